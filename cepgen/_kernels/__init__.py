@@ -1,0 +1,1 @@
+"""All Numba code: arrays in, arrays out, and the same bits on every CPU."""

@@ -1,0 +1,73 @@
+"""The command line. Each public module of this package is one command: its function `command`.
+
+Command modules import NumPy, pandas and Numba inside `command`, which keeps `--help` instant.
+"""
+
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from cepgen import __version__
+from cepgen._errors import ConvergenceError, MissingExtraError
+from cepgen.cli._output import tell
+
+CHECK_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
+
+# Typer exports one usage error only; the base of them all is the last in its ancestry that can be shown.
+_UsageError = [base for base in typer.BadParameter.__mro__ if hasattr(base, "format_message")][-1]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cepgen {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Circular error statistics: the radius that holds a given share of a normal error."""
+
+
+def _application(first_word: str) -> typer.Typer:
+    """The application, with the one command that is asked for or else with all of them."""
+    names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_root)
+    for name in [first_word] if first_word in names else names:
+        app.command(name)(import_module(f"{__name__}.{name}").command)
+    return app
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return error.format_message() if hasattr(error, "format_message") else str(error)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+            code = _application(words[0])(words, prog_name="cepgen", standalone_mode=False)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
+        return PIPE_CLOSED
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except (_UsageError, ValueError, OSError, MissingExtraError, ConvergenceError) as error:
+        tell(f"error: {_describe(error)}")
+        return CHECK_FAILED if isinstance(error, ConvergenceError) else BAD_INPUT
+    return code or 0

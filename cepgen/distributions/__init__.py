@@ -1,0 +1,1 @@
+"""Distributions: each function checks its arguments, broadcasts them and calls a kernel."""

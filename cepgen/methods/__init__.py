@@ -1,0 +1,1 @@
+"""Named approximations and the historical algorithms."""

@@ -1,0 +1,1 @@
+"""Measured points: readers, estimators, geometry, inference and units."""

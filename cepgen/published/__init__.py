@@ -1,0 +1,1 @@
+"""Printed values, their known errors, and validation against them."""

@@ -1,0 +1,1 @@
+"""Plots, HTML reports and the local web app."""

@@ -1,0 +1,1 @@
+"""Tables: specification, grid chunk, kernel, Arrow batch, file, manifest."""
