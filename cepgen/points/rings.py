@@ -1,0 +1,140 @@
+"""Target faces, and the ring scores that a group of holes would earn on them.
+
+A face is a small TOML file. The built-in ones, in the folder `faces`, have the same format as a user's own.
+"""
+
+import math
+import os
+import tomllib
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cepgen.points import units
+
+FORMAT_VERSION = 1
+_BUILT_IN = Path(__file__).with_name("faces")
+_REQUIRED_KEYS = ("format_version", "unit", "diameters")
+_OPTIONAL_KEYS = ("name", "top_score", "inner_ten")
+_USUAL_TOP_SCORE = 10
+
+# A hole that just touches a line earns the higher ring, and rounding in a change of unit must not undo that.
+_TOUCHING = 1 + 1e-12
+
+
+@dataclass(frozen=True)
+class Face:
+    """Concentric rings. The innermost is worth `top_score`, and each further one a point less."""
+
+    name: str
+    unit: str
+    diameters: tuple[float, ...]
+    top_score: int
+    inner_ten: float | None  # the diameter of the tie-breaking ring, where there is one
+
+    @property
+    def scores(self) -> range:
+        """The worth of each ring, in the order of `diameters`."""
+        return range(self.top_score, self.top_score - len(self.diameters), -1)
+
+
+@dataclass(frozen=True)
+class Score:
+    """The result of a group on a face."""
+
+    face: str
+    total: int
+    maximum: int
+    inner_tens: int | None  # None on a face that has no such ring
+    rings: tuple[int, ...]  # shot by shot; a miss is 0
+
+
+def face_names() -> list[str]:
+    """The names of the built-in faces."""
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def load_face(source: str | os.PathLike[str]) -> Face:
+    """A built-in face by name, or a user's own from the path of its TOML file."""
+    name = os.fspath(source).lower().replace("_", "-")
+    path = _BUILT_IN / f"{name}.toml" if name in face_names() else Path(source)
+    if path.suffix.lower() != ".toml" and not path.is_file():
+        raise ValueError(
+            f"no target face is called {os.fspath(source)!r}: "
+            f"give a .toml file or one of {', '.join(face_names())}"
+        )
+    try:
+        return _face(tomllib.loads(_decode(path.read_bytes())), default_name=path.stem)
+    except ValueError as error:
+        raise ValueError(f"{path} is not a valid target face: {error}") from None
+
+
+def score(x: ArrayLike, y: ArrayLike, unit: str, face: Face, calibre: float, calibre_unit: str) -> Score:
+    """Score holes at (x, y) from the face's centre: each earns the best ring that its edge touches."""
+    if not 0 <= calibre < math.inf:
+        raise ValueError(f"the calibre must be zero or positive, and finite, not {calibre:g}")
+    radii = units.convert(np.hypot(x, y).ravel(), units.canonical(unit, units.LENGTHS), face.unit)
+    if not np.isfinite(radii).all():
+        raise ValueError("a hole without finite coordinates cannot be scored")
+    hole = units.convert(calibre, units.canonical(calibre_unit, units.LENGTHS), face.unit)
+
+    def reach(diameters: ArrayLike) -> Any:
+        return np.add(diameters, hole) / 2 * _TOUCHING
+
+    rings = np.array([*face.scores, 0])[np.searchsorted(reach(face.diameters), radii)]
+    return Score(
+        face=face.name,
+        total=int(rings.sum()),
+        maximum=face.top_score * rings.size,
+        inner_tens=None if face.inner_ten is None else int((radii <= reach(face.inner_ten)).sum()),
+        rings=tuple(rings.tolist()),
+    )
+
+
+def _decode(data: bytes) -> str:
+    """TOML is UTF-8, but Windows tools add a byte-order mark or write UTF-16."""
+    try:
+        return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise ValueError("it must be saved as UTF-8 text") from None
+
+
+def _face(fields: dict[str, Any], default_name: str) -> Face:
+    _check_keys(fields)
+    diameters, inner_ten = fields["diameters"], fields.get("inner_ten")
+    top_score = fields.get("top_score", _USUAL_TOP_SCORE)
+    if not (isinstance(diameters, list) and diameters and all(map(_is_size, diameters))):
+        raise ValueError(f"diameters must be a list of positive numbers, not {diameters!r}")
+    if any(outer <= inner for inner, outer in pairwise(diameters)):
+        raise ValueError("diameters must increase, from the innermost ring outwards")
+    if type(top_score) is not int or top_score < len(diameters):
+        raise ValueError(f"top_score must be a whole number of at least {len(diameters)}, not {top_score!r}")
+    if inner_ten is not None and not (_is_size(inner_ten) and inner_ten < diameters[0]):
+        raise ValueError(f"inner_ten must be a positive number below {diameters[0]}, not {inner_ten!r}")
+    return Face(
+        name=str(fields.get("name", default_name)),
+        unit=units.canonical(fields["unit"], units.LENGTHS),
+        diameters=tuple(map(float, diameters)),
+        top_score=top_score,
+        inner_ten=None if inner_ten is None else float(inner_ten),
+    )
+
+
+def _check_keys(fields: dict[str, Any]) -> None:
+    version = fields.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise ValueError(f"it has format version {version!r}, and this cepgen reads version {FORMAT_VERSION}")
+    for key in fields:
+        if key not in _REQUIRED_KEYS + _OPTIONAL_KEYS:
+            raise ValueError(f"{key!r} is not one of its keys ({', '.join(_REQUIRED_KEYS + _OPTIONAL_KEYS)})")
+    for key in _REQUIRED_KEYS:
+        if key not in fields:
+            raise ValueError(f"the key {key} is missing")
+
+
+def _is_size(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and 0 < value < math.inf

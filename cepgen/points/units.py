@@ -1,0 +1,131 @@
+"""Lengths, angles, and the passage between them at a distance.
+
+The angle of an object is its angular diameter, seen from its centre line: 2 atan(size / (2 distance)).
+"""
+
+import math
+import re
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+__all__ = ["ANGLES", "LENGTHS", "convert", "distance"]
+
+_INCH = Fraction("25.4")
+_MILLIMETRES = {
+    "mm": Fraction(1),
+    "cm": Fraction(10),
+    "m": Fraction(1000),
+    "in": _INCH,
+    "ft": 12 * _INCH,
+    "yd": 36 * _INCH,
+}
+_INCHES_IN_100_YARDS = 3600
+_PER_TURN = {
+    "deg": 360.0,
+    "rad": math.tau,
+    "mrad": 1000 * math.tau,
+    "MOA": 360.0 * 60,
+    "SMOA": math.pi / math.atan(0.5 / _INCHES_IN_100_YARDS),  # the shooter's minute: an inch at 100 yards
+    "mil": 6400.0,  # NATO's; the "mil" of most rifle scopes is the mrad
+}
+LENGTHS = tuple(_MILLIMETRES)
+ANGLES = tuple(_PER_TURN)
+UNITS = LENGTHS + ANGLES
+
+_OTHER_SPELLINGS = {
+    "mm": "millimetre millimetres millimeter millimeters",
+    "cm": "centimetre centimetres centimeter centimeters",
+    "m": "metre metres meter meters",
+    "in": 'inch inches "',
+    "ft": "foot feet '",
+    "yd": "y yds yard yards",
+    "deg": "degree degrees °",
+    "rad": "radian radians",
+    "mrad": "milliradian milliradians",
+    "MOA": "arcmin",
+    "SMOA": "iphy",
+    "mil": "mils",
+}
+_BY_SPELLING = {
+    word: unit for unit, words in _OTHER_SPELLINGS.items() for word in [unit.lower(), *words.split()]
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\d\s.,]*)\s*", re.IGNORECASE)
+
+
+def canonical(unit: str, among: tuple[str, ...] = UNITS) -> str:
+    """The symbol of a unit, however it is spelt ("Inches" gives "in"); it must be one of `among`."""
+    symbol = _BY_SPELLING.get(str(unit).strip().lower())
+    if symbol not in among:
+        raise ValueError(f"the unit must be one of {', '.join(among)}, not {unit!r}")
+    return symbol
+
+
+def parse(text: str, among: tuple[str, ...] = UNITS, *, default: str | None = None) -> tuple[float, str]:
+    """The number and the unit in a text such as "100yd" or "7.62 mm". A bare number needs a `default` unit."""
+    match = _QUANTITY.fullmatch(text)
+    unit = match and (match[2] or default)
+    if not (match and unit and math.isfinite(float(match[1]))):
+        raise ValueError(
+            f"{text!r} is not a number with its unit, such as 2.5{among[0]} ({', '.join(among)})"
+        )
+    return float(match[1]), canonical(unit, among)
+
+
+def convert(
+    value: ArrayLike, unit: str, to: str, distance: ArrayLike | None = None, distance_unit: str | None = None
+) -> Any:
+    """`value`, given in `unit`, in the unit `to`. Between a length and an angle it takes a distance.
+
+    Values and distances broadcast, and a negative value (an offset to the left, say) keeps its sign.
+    """
+    unit, to = canonical(unit), canonical(to)
+    values = np.asarray(value, dtype=float)
+    if (unit in LENGTHS) == (to in LENGTHS):
+        return _plain(_rescale(values, unit, to))
+    if distance is None or distance_unit is None:
+        raise ValueError(f"converting {unit} to {to} needs the distance and its unit")
+    distances, distance_unit = _positive("distance", distance), canonical(distance_unit, LENGTHS)
+    if unit in LENGTHS:
+        half_angle = np.arctan2(values / 2, _rescale(distances, distance_unit, unit))
+        return _plain(_rescale(2 * half_angle, "rad", to))
+    return _plain(_size_per_distance("value", values, unit) * _rescale(distances, distance_unit, to))
+
+
+def distance(size: ArrayLike, size_unit: str, angle: ArrayLike, angle_unit: str, to: str) -> Any:
+    """The distance, in the unit `to`, at which an object of a given size spans a given angle."""
+    sizes = _rescale(_positive("size", size), canonical(size_unit, LENGTHS), canonical(to, LENGTHS))
+    return _plain(
+        sizes / _size_per_distance("angle", _positive("angle", angle), canonical(angle_unit, ANGLES))
+    )
+
+
+def _rescale(values: NDArray[np.float64], unit: str, to: str) -> NDArray[np.float64]:
+    """From one length to another, or one angle to another."""
+    if unit in ANGLES:
+        return values * (_PER_TURN[to] / _PER_TURN[unit])
+    ratio = _MILLIMETRES[unit] / _MILLIMETRES[to]
+    return values * ratio.numerator / ratio.denominator  # whole factors, so that 36 in is exactly 1 yd
+
+
+def _size_per_distance(name: str, angles: NDArray[np.float64], unit: str) -> NDArray[np.float64]:
+    half_turn = _PER_TURN[unit] / 2
+    _refuse(name, angles, np.abs(angles) >= half_turn, f"less than half a turn ({half_turn:g} {unit})")
+    return 2 * np.tan(_rescale(angles, unit, "rad") / 2)
+
+
+def _positive(name: str, value: ArrayLike) -> NDArray[np.float64]:
+    values = np.asarray(value, dtype=float)
+    _refuse(name, values, (values <= 0) | np.isinf(values), "positive and finite")
+    return values
+
+
+def _refuse(name: str, values: NDArray[np.float64], bad: NDArray[np.bool_], wanted: str) -> None:
+    if bad.any():
+        raise ValueError(f"{name} must be {wanted}, not {values[bad][0]:g}")
+
+
+def _plain(values: NDArray[np.float64]) -> Any:
+    return float(values) if values.ndim == 0 else values
