@@ -77,7 +77,7 @@ def score(x: ArrayLike, y: ArrayLike, unit: str, face: Face, calibre: float, cal
     """Score holes at (x, y) from the face's centre: each earns the best ring that its edge touches."""
     if not 0 <= calibre < math.inf:
         raise ValueError(f"the calibre must be zero or positive, and finite, not {calibre:g}")
-    radii = units.convert(np.hypot(x, y).ravel(), units.canonical(unit, units.LENGTHS), face.unit)
+    radii = units.convert(np.ravel(np.hypot(x, y)), units.canonical(unit, units.LENGTHS), face.unit)
     if not np.isfinite(radii).all():
         raise ValueError("a hole without finite coordinates cannot be scored")
     hole = units.convert(calibre, units.canonical(calibre_unit, units.LENGTHS), face.unit)

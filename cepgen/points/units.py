@@ -64,7 +64,7 @@ def canonical(unit: str, among: tuple[str, ...] = UNITS) -> str:
 
 
 def parse(text: str, among: tuple[str, ...] = UNITS, *, default: str | None = None) -> tuple[float, str]:
-    """The number and the unit in a text such as "100yd" or "7.62 mm". A bare number needs a `default` unit."""
+    """The number and the unit in a text such as "100yd" or "7.62 mm". A bare number takes `default`."""
     match = _QUANTITY.fullmatch(text)
     unit = match and (match[2] or default)
     if not (match and unit and math.isfinite(float(match[1]))):
