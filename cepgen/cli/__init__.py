@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,7 +20,7 @@ from cepgen.cli._output import tell
 CHECK_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 # Typer exports one usage error only; the base of them all is the last in its ancestry that can be shown.
-_UsageError = [base for base in typer.BadParameter.__mro__ if hasattr(base, "format_message")][-1]
+_UsageError: Any = [base for base in typer.BadParameter.__mro__ if hasattr(base, "format_message")][-1]
 
 
 def _print_version(wanted: bool) -> None:
