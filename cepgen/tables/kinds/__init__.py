@@ -1,0 +1,35 @@
+"""The registry of table kinds.
+
+To add a kind, write a module in this package that defines `KIND`, a `Kind`, and add its name to `NAMES`.
+A kind's module is imported on first use, so listing the kinds loads no kernel.
+"""
+
+from collections.abc import Iterable
+from importlib import import_module
+
+from cepgen.tables.kinds._protocol import Axis, Columns, Kind, Setting
+
+__all__ = ["NAMES", "Axis", "Columns", "Kind", "Setting", "identify_kind", "load_kind"]
+
+NAMES = (
+    "k",
+    "elder",
+    "offset",
+    "rsd",
+    "vonmises",
+    "range",
+)
+
+
+def load_kind(name: str) -> Kind:
+    """The kind of this name."""
+    if name not in NAMES:
+        raise ValueError(f"there is no table kind {name!r}; the kinds are {', '.join(NAMES)}")
+    kind: Kind = import_module(f"{__name__}.{name}").KIND
+    return kind
+
+
+def identify_kind(columns: Iterable[str]) -> Kind | None:
+    """The kind that has exactly these columns, in any order: for a table that has lost its manifest."""
+    wanted = set(columns)
+    return next((kind for kind in map(load_kind, NAMES) if set(kind.column_types) == wanted), None)

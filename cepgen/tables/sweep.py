@@ -1,0 +1,80 @@
+"""From a specification to Arrow batches, one chunk of the grid at a time."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from cepgen.tables.specification import Specification
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+CHUNK_POINTS = 2**18  # long enough to hide the cost of a call, short enough to keep memory small
+MAX_CELLS_IN_MEMORY = 500_000_000
+ARROW_TYPES = {float: pa.float64(), int: pa.int64(), str: pa.string()}
+
+
+def generate(kind: str, **axes: object) -> "pd.DataFrame":
+    """Compute a table in memory, with one row for each combination of axis values.
+
+    `kind` is "k", "elder", "offset", "rsd", "vonmises" or "range". An axis is a number, a sequence, or text:
+    a list "0.5,0.9", an exact decimal range "0:1:0.01" that includes its end, or "log:0.001:1:31" for 31
+    log-spaced values. Axes that are left out keep the published grid. Settings, such as the `seed` of the
+    range table, are given in the same way.
+
+    >>> generate("k", p=0.5, c="0:1:0.5").round(5)
+         p    c        k
+    0  0.5  0.0  0.67449
+    1  0.5  0.5  0.87042
+    2  0.5  1.0  1.17741
+    """
+    specification = Specification.build(kind, axes)
+    if specification.rows * len(specification.columns) > MAX_CELLS_IN_MEMORY:
+        raise ValueError(
+            f"{specification.rows:,} rows of {len(specification.columns)} columns pass the limit of "
+            f"{MAX_CELLS_IN_MEMORY:,} cells in memory; `cepgen table` streams a larger table to disk"
+        )
+    return pa.Table.from_batches(list(sweep(specification))).to_pandas()
+
+
+def schema_of(columns: Mapping[str, type]) -> pa.Schema:
+    return pa.schema([(name, ARROW_TYPES[dtype]) for name, dtype in columns.items()])
+
+
+def split(rows: range, size: int) -> Iterator[range]:
+    """Consecutive pieces of `size` rows; the last may be shorter."""
+    return (rows[start : start + size] for start in range(0, len(rows), size))
+
+
+def chunks(specification: Specification, rows: range | None = None) -> Iterator[range]:
+    """The given rows, or all of them, in pieces that are computed at once."""
+    size = max(1, CHUNK_POINTS // specification.points_per_row)
+    return split(range(specification.rows) if rows is None else rows, size)
+
+
+def sweep(specification: Specification, rows: range | None = None) -> Iterator[pa.RecordBatch]:
+    """The given rows, or all of them, computed as they are asked for."""
+    return (compute_chunk(specification, chunk) for chunk in chunks(specification, rows))
+
+
+def compute_chunk(specification: Specification, rows: range) -> pa.RecordBatch:
+    """These rows of the table, as they are stored."""
+    width = specification.points_per_row
+    grid = specification.grid(rows.start * width, rows.stop * width)
+    columns = specification.kind.evaluate(grid, specification.settings)
+    if specification.wide:
+        columns = _widened(specification, columns)
+    for name in specification.rounded_columns:
+        # Python rounds the exact value; NumPy scales it first, and can land on the wrong side of a half.
+        columns[name] = np.array([round(value, specification.digits) for value in columns[name].tolist()])
+    return pa.record_batch(list(columns.values()), schema=schema_of(specification.columns))
+
+
+def _widened(specification: Specification, long: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    width = specification.points_per_row
+    stubs = [long[name][::width] for name in specification.columns if name in specification.axes]
+    body = long[specification.kind.values[0]].reshape(-1, width)
+    return dict(zip(specification.columns, [*stubs, *body.T], strict=True))
