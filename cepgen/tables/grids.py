@@ -168,7 +168,9 @@ def _number(text: str) -> Decimal:
 def _formula(*numbers: Decimal) -> str:
     """Join numbers in one spelling, so that 0.50 and 5e-1 make the same specification."""
     short = [spell(float(number)) for number in numbers]
-    return ":".join(text if Decimal(text) == exact else str(exact) for text, exact in zip(short, numbers, strict=True))
+    return ":".join(
+        text if Decimal(text) == exact else str(exact) for text, exact in zip(short, numbers, strict=True)
+    )
 
 
 def _stepped(axis: Axis, fields: list[str]) -> _Stepped:
@@ -220,7 +222,9 @@ def _check_domain(axis: Axis, values: NDArray[Any]) -> None:
         return
     _refuse(values, ~np.isfinite(values), "is not a finite number")
     if axis.type is int:
-        _refuse(values, (values != np.floor(values)) | (abs(values) > _EXACT_INTEGERS), "is not a whole number")
+        _refuse(
+            values, (values != np.floor(values)) | (abs(values) > _EXACT_INTEGERS), "is not a whole number"
+        )
     too_low = values <= axis.low if axis.above_low else values < axis.low
     too_high = values >= axis.high if axis.below_high else values > axis.high
     opening = "(" if axis.above_low or math.isinf(axis.low) else "["

@@ -33,7 +33,12 @@ class Specification:
 
     @classmethod
     def build(
-        cls, kind: str, given: Mapping[str, object] | None = None, *, wide: bool = False, digits: int | None = None
+        cls,
+        kind: str,
+        given: Mapping[str, object] | None = None,
+        *,
+        wide: bool = False,
+        digits: int | None = None,
     ) -> Self:
         """Check the `given` axes and settings of a kind, and take its defaults for those absent or None."""
         declared = load_kind(kind)
@@ -42,7 +47,9 @@ class Specification:
         if unknown := [name for name in chosen if name not in known]:
             raise ValueError(f"the {kind} table has no {unknown[0]!r}; it takes {', '.join(known)}")
         axes = {axis.name: Nodes(axis, chosen.get(axis.name, axis.default)) for axis in declared.axes}
-        settings = {each.name: _checked(each, chosen.get(each.name, each.default)) for each in declared.settings}
+        settings = {
+            each.name: _checked(each, chosen.get(each.name, each.default)) for each in declared.settings
+        }
         return cls(declared, axes, settings, wide, digits)
 
     @classmethod
@@ -96,7 +103,9 @@ class Specification:
             return self.kind.column_types
         across = self.across.axis
         spread = [f"{across.name}={spell(node)}" for node in self.across.take(0, self.across.count).tolist()]
-        return {axis.name: axis.type for axis in self.kind.axes if axis != across} | dict.fromkeys(spread, float)
+        return {axis.name: axis.type for axis in self.kind.axes if axis != across} | dict.fromkeys(
+            spread, float
+        )
 
     @cached_property
     def rounded_columns(self) -> tuple[str, ...]:

@@ -41,7 +41,7 @@ def generate(kind: str, **axes: object) -> "pd.DataFrame":
 
 
 def schema_of(columns: Mapping[str, type]) -> pa.Schema:
-    return pa.schema([(name, ARROW_TYPES[dtype]) for name, dtype in columns.items()])
+    return pa.schema(pa.field(name, ARROW_TYPES[dtype], nullable=False) for name, dtype in columns.items())
 
 
 def split(rows: range, size: int) -> Iterator[range]:

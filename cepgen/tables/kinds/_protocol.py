@@ -97,7 +97,9 @@ class Kind:
         for axis, array in zip(self.axes, arrays, strict=True):
             if axis.type is int and array.dtype.kind == "f" and np.any(array != np.floor(array)):
                 raise ValueError(f"{axis.name} takes whole numbers only")
-        axes = {axis.name: flat(array, axis.type, shape) for axis, array in zip(self.axes, arrays, strict=True)}
+        axes = {
+            axis.name: flat(array, axis.type, shape) for axis, array in zip(self.axes, arrays, strict=True)
+        }
         defaults = {setting.name: setting.default for setting in self.settings}
         results = self.compute(**axes, **(defaults | dict(settings or {})))
         rows = (math.prod(shape),)

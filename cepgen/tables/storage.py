@@ -1,0 +1,177 @@
+"""Tables in single files, with their manifest beside them, and the rules for replacing what is there."""
+
+import json
+import platform
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+import pyarrow as pa
+
+from cepgen._kernels.threads import thread_count
+from cepgen.tables.atomic import replacing, write_bytes
+from cepgen.tables.containers import container_of, embedded_manifest, read_batches, write_batches
+from cepgen.tables.digest import BlockHasher
+from cepgen.tables.manifest import (
+    CONTAINERS,
+    GENERATOR,
+    Manifest,
+    NewerFormatError,
+    load_manifest,
+    sidecar_of,
+)
+from cepgen.tables.specification import Specification
+from cepgen.tables.sweep import sweep
+
+RUN_RECORD = "run.json"
+_RUN_FORMAT = "cepgen-run"
+
+
+def write_table(kind: str, folder: Path, *, force: bool = False) -> tuple[pa.Table, Manifest]:
+    """Compute a kind's default table and write KIND.parquet, KIND.csv and KIND.manifest.json into `folder`.
+
+    Files that the manifest there lists are replaced even if they are damaged; any other needs `force`. Files
+    that hold these values already keep their bytes, which could otherwise change with the version of Arrow.
+    """
+    specification = Specification.build(kind)
+    paths = [folder / f"{kind}.{container}" for container in CONTAINERS]
+    folder.mkdir(parents=True, exist_ok=True)
+    if not force:
+        _refuse_foreign(paths, edited_too=False)
+    batches = list(sweep(specification))
+    manifest, _ = write_batches(specification, range(specification.rows), batches, {})
+    stale = [path for path in paths if not _holds(path, manifest)]
+    if stale:
+        _write_files(specification, batches, stale)
+    manifest = replace(manifest, containers=CONTAINERS)
+    write_bytes(sidecar_of(paths[0]), manifest.to_json())
+    return pa.Table.from_batches(batches), manifest
+
+
+def write_run_record(folder: Path, *, force: bool = False, **details: object) -> None:
+    """Write run.json: when, where and with what the folder was written, and any `details` that fit JSON."""
+    path = folder / RUN_RECORD
+    if not force and path.exists() and _RUN_FORMAT.encode() not in path.read_bytes():
+        raise _foreign(path)
+    record = {
+        "format": _RUN_FORMAT,
+        "format_version": 1,
+        "generator": GENERATOR,
+        "time": datetime.now(UTC).isoformat(timespec="seconds"),
+        "host": platform.node(),
+        "path": str(folder.resolve()),
+        "machine": f"{platform.system()} {platform.machine()}",
+        "threads": thread_count(),
+        "versions": {"python": platform.python_version()}
+        | {name: version(name) for name in ("numba", "numpy", "pyarrow")},
+    }
+    write_bytes(path, (json.dumps(record | details, indent=2) + "\n").encode())
+
+
+def write_file(
+    specification: Specification, batches: Iterable[pa.RecordBatch], path: Path, *, force: bool = False
+) -> Manifest:
+    """Stream a table's batches into NAME.parquet or NAME.csv, and write NAME.manifest.json."""
+    container = container_of(path)
+    if container is None:
+        raise ValueError(f"{path}: the name of a table must end in .parquet or .csv")
+    if path.is_dir():
+        raise ValueError(
+            f"{path} is a folder, and this table is a single file; remove it or choose another name"
+        )
+    if not force:
+        _refuse_foreign([path], edited_too=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    manifest = _write_files(specification, batches, [path])
+
+    # NAME.csv and NAME.parquet share one manifest. If they are different tables, it stays with the CSV, since
+    # Parquet carries a copy inside.
+    before = _sidecar(path)
+    others = (
+        {each for each in before.containers if path.with_suffix(f".{each}").exists()} - {container}
+        if before
+        else set()
+    )
+    if before and not before.same_table(manifest):
+        if "csv" in others:
+            write_bytes(sidecar_of(path), replace(before, containers=("csv",)).to_json())
+            return manifest
+        others = set()
+    manifest = replace(
+        manifest, containers=tuple(each for each in CONTAINERS if each in {container, *others})
+    )
+    write_bytes(sidecar_of(path), manifest.to_json())
+    return manifest
+
+
+def _write_files(
+    specification: Specification, batches: Iterable[pa.RecordBatch], paths: Sequence[Path]
+) -> Manifest:
+    with ExitStack() as stack:
+        files = {str(container_of(path)): stack.enter_context(replacing(path)) for path in paths}
+        manifest, _ = write_batches(specification, range(specification.rows), batches, files)
+    return manifest
+
+
+def intact_blocks(path: Path, manifest: Manifest) -> BlockHasher | None:
+    """The file's hashes, if it holds exactly the values that the manifest describes."""
+    hasher = BlockHasher(manifest.columns)
+    try:
+        for batch in read_batches(path, manifest.columns):
+            hasher.add(batch)
+    except (ValueError, FileNotFoundError):
+        return None
+    return hasher if hasher.column_digests() == manifest.column_digests else None
+
+
+def manifest_inside(path: Path) -> Manifest | None:
+    """A Parquet file's own manifest, or None if there is no such file or no sound manifest in it."""
+    try:
+        return embedded_manifest(path) if container_of(path) == "parquet" and path.is_file() else None
+    except NewerFormatError:
+        raise
+    except ValueError:
+        return None
+
+
+def _holds(path: Path, manifest: Manifest) -> bool:
+    try:
+        described = container_of(path) == "csv" or manifest_inside(path) == manifest
+    except NewerFormatError:
+        return False
+    return described and path.is_file() and intact_blocks(path, manifest) is not None
+
+
+def _sidecar(path: Path) -> Manifest | None:
+    try:
+        return load_manifest(sidecar_of(path))
+    except (ValueError, FileNotFoundError):
+        return None
+
+
+def _refuse_foreign(paths: Sequence[Path], *, edited_too: bool) -> None:
+    """Refuse to go on if one of these files of one name, or their manifest, is somebody else's work."""
+    sidecar, beside = sidecar_of(paths[0]), None
+    if sidecar.exists():
+        try:
+            beside = load_manifest(sidecar)
+        except ValueError as error:
+            raise ValueError(f"{error}; --force replaces it") from None
+    inside = {path: manifest_inside(path) for path in paths}
+    for path in filter(Path.exists, paths):
+        listed = beside if beside and container_of(path) in beside.containers else None
+        if listed and not edited_too:
+            continue
+        # A twin's manifest also counts, so that a run that stopped just before writing its own can be repeated.
+        claims = [claim for claim in (listed, *inside.values()) if claim]
+        if not claims:
+            raise _foreign(path)
+        if not any(intact_blocks(path, claim) for claim in claims):
+            raise ValueError(f"{path} has been changed since cepgen wrote it; --force replaces it")
+
+
+def _foreign(path: Path) -> ValueError:
+    return ValueError(f"{path} exists and was not written by cepgen; --force replaces it")
