@@ -1,0 +1,152 @@
+import math
+from typing import Annotated, Any
+
+import typer
+
+from cepgen.cli._output import JsonFlag, say, say_json, say_table
+
+Case = tuple[int, int, str]  # n, groups, stat
+Report = tuple[dict[str, Any], list[list[str]]]  # for JSON, and for a table
+
+_TITLES = {
+    "es": "Extreme spread",
+    "fom": "Figure of merit",
+    "diagonal": "Box diagonal",
+    "rayleigh": "Rayleigh estimate",
+}
+_USUAL_QUANTILES = [0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975]
+
+
+def command(
+    n: Annotated[int, typer.Option("--n", help="Points in each group, 2 to 100.")],
+    groups: Annotated[
+        int | None, typer.Option(help="Groups that the statistic is averaged over, 1 to 10. Default: 1.")
+    ] = None,
+    stat: Annotated[
+        str, typer.Option(help="es, fom or diagonal; with --width or --efficiency also rayleigh.")
+    ] = "es",
+    measured: Annotated[
+        float | None, typer.Option(help="Estimate sigma and CEP from this value of the statistic.")
+    ] = None,
+    sigma: Annotated[
+        float | None, typer.Option(help="The true sigma. With --measured, give that value's probability.")
+    ] = None,
+    p: Annotated[
+        list[float] | None,
+        typer.Option(
+            "--p", help="A quantile of the statistic, or with --measured a CEP's share; repeatable."
+        ),
+    ] = None,
+    width: Annotated[
+        float | None, typer.Option(help="Find the groups needed for an interval this wide: 0.2 is +/-10%.")
+    ] = None,
+    efficiency: Annotated[
+        bool, typer.Option("--efficiency", help="Find the interval's width for any number of --groups.")
+    ] = False,
+    level: Annotated[float, typer.Option(help="The confidence level of intervals.")] = 0.95,
+    as_json: JsonFlag = False,
+) -> None:
+    """Infer sigma and CEP from group sizes, or plan a test.
+
+    The statistic is the extreme spread (es), the figure of merit (fom) or the box diagonal of a circular
+    normal group. Without --measured, --width or --efficiency, its distribution is printed.
+    """
+    if not all(math.isfinite(number or 0) for number in (measured, sigma, width, level, *(p or []))):
+        raise ValueError("every number must be finite")
+    if sigma is not None and sigma <= 0:
+        raise ValueError(f"--sigma must be positive, not {sigma:g}")
+
+    stat, count = stat.lower(), 1 if groups is None else groups
+    case = n, count, stat
+    if width is not None:
+        _refuse("--width", groups=groups, measured=measured, sigma=sigma, p=p, efficiency=efficiency or None)
+        result, rows = _groups_needed(width, n, stat, level)
+    elif efficiency:
+        _refuse("--efficiency", measured=measured, sigma=sigma, p=p)
+        result, rows = _interval_width(case, level)
+    elif measured is None:
+        result, rows = _distribution(case, sigma or 1.0, p or _USUAL_QUANTILES)
+    elif sigma is None:
+        result, rows = _estimates(case, measured, p or [0.5], level)
+    else:
+        _refuse("both --measured and --sigma", p=p)
+        result, rows = _probability(case, measured, sigma)
+
+    if as_json:
+        say_json({"stat": stat, "n": n, "groups": count} | result)
+    else:
+        say(f"{_TITLES[stat]} of {n} points" + (f", mean of {count} groups" if count > 1 else ""))
+        say_table(rows)
+
+
+def _refuse(mode: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise ValueError(f"--{name} cannot be given with {mode}")
+
+
+def _row(label: str, *values: float) -> list[str]:
+    return [
+        label,
+        *(f"{value:#.4g}".rstrip(".") for value in values),
+    ]  # the simulation is good for four digits
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
+
+
+def _distribution(case: Case, sigma: float, levels: list[float]) -> Report:
+    from cepgen import range_stats
+
+    result = {"sigma": sigma, "mean": sigma * range_stats.mean(*case), "std": sigma * range_stats.std(*case)}
+    quantiles = [{"p": p, "value": sigma * range_stats.ppf(p, *case)} for p in levels]
+    rows = [_row(name, value) for name, value in result.items()]
+    rows += [_row(f"{_percent(quantile['p'])} quantile", quantile["value"]) for quantile in quantiles]
+    return {**result, "quantiles": quantiles}, rows
+
+
+def _probability(case: Case, measured: float, sigma: float) -> Report:
+    from cepgen import range_stats
+
+    chance = range_stats.cdf(measured / sigma, *case)
+    label = f"chance of at most {measured:g} when sigma is {sigma:g}"
+    return {"measured": measured, "sigma": sigma, "probability": chance}, [[label, f"{chance:.4f}"]]
+
+
+def _estimates(case: Case, measured: float, shares: list[float], level: float) -> Report:
+    from cepgen import range_stats
+
+    if measured < 0:
+        raise ValueError(f"--measured must not be negative, but is {measured:g}")
+    sigma = range_stats.sigma(measured, *case, level=level)
+    radii = {p: range_stats.cep(measured, *case, p=p, level=level) for p in shares}
+    rows = [["", "estimate", f"{_percent(level)} from", "to"], _row("sigma", *sigma)]
+    rows += [_row(f"CEP {_percent(p)}", *radius) for p, radius in radii.items()]
+    ceps = [{"p": p, **radius._asdict()} for p, radius in radii.items()]
+    return {"measured": measured, "level": level, "sigma": sigma._asdict(), "cep": ceps}, rows
+
+
+def _interval_width(case: Case, level: float) -> Report:
+    from cepgen import range_stats
+
+    n, groups, _ = case
+    width = range_stats.interval_width(*case, level=level)
+    rows = [["points", str(groups * n)], _row(f"width of the {_percent(level)} interval / sigma", width)]
+    return {"points": groups * n, "level": level, "width": width}, rows
+
+
+def _groups_needed(width: float, n: int, stat: str, level: float) -> Report:
+    from cepgen import range_stats
+
+    unrounded = range_stats.groups_needed(width, n, stat, level=level)
+    if math.isinf(unrounded):
+        raise ValueError(f"no number of groups gives a width as small as {width:g}")
+    groups = max(math.ceil(unrounded), 1)
+    rows = [
+        _row(f"width of the {_percent(level)} interval / sigma", width),
+        [f"groups needed ({unrounded:.2f}, rounded up)", str(groups)],
+        ["points", str(groups * n)],
+    ]
+    result = {"groups": groups, "points": groups * n, "level": level, "width": width}
+    return result | {"groups_unrounded": unrounded}, rows

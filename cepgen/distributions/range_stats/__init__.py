@@ -1,0 +1,175 @@
+"""Range statistics of a group of n circular normal points, and what they tell about sigma.
+
+`stat` is "es" (extreme spread, the largest distance between two points), "fom" (figure of merit, the mean
+side of the bounding box) or "diagonal" (of that box). With `groups`, it is the mean over that many groups.
+The distributions are for sigma = 1, and come from a shipped simulation of 100 million groups for each n.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cepgen._arrays import ANY, NON_NEGATIVE, POSITIVE, PROBABILITY, Array, Domain, Result, broadcast_shape
+from cepgen._kernels.range_stats import LARGEST_N, SMALLEST_N, STATISTICS
+from cepgen.distributions.range_stats import simulation
+from cepgen.distributions.range_stats.histogram import MOST_GROUPS, Histogram
+
+__all__ = ["Estimate", "cdf", "cep", "groups_needed", "interval_width", "mean", "ppf", "rvs", "sigma", "std"]
+
+_N = Domain(
+    SMALLEST_N, LARGEST_N, f"a whole number within the table, {SMALLEST_N} to {LARGEST_N}", whole=True
+)
+_GROUPS = Domain(1, MOST_GROUPS, f"a whole number within the table, 1 to {MOST_GROUPS}", whole=True)
+_ANY_GROUPS = Domain(1, POSITIVE.high, "finite and at least 1")
+_RESOLVED = Domain(1e-5, 0.99999, "0, 1 or within the table, 0.00001 to 0.99999")  # 1000 groups lie beyond
+_LEVEL = Domain(POSITIVE.low, 0.9999, "above 0 and at most 0.9999")
+
+
+class Estimate(NamedTuple):
+    """A value and the ends of its confidence interval."""
+
+    value: Result
+    lower: Result
+    upper: Result
+
+
+def cdf(x: ArrayLike, n: ArrayLike, groups: ArrayLike = 1, stat: str = "es") -> Result:
+    """The chance that the statistic is at most x sigmas. The standard error is 5e-5 for one group, or less."""
+    return _apply(Histogram.cdf, n, groups, stat, x=ANY.check("x", x))
+
+
+def ppf(p: ArrayLike, n: ArrayLike, groups: ArrayLike = 1, stat: str = "es") -> Result:
+    """The value, in sigmas, that the statistic stays below with chance p."""
+    levels = PROBABILITY.check("p", p)
+    _RESOLVED.check("p", np.where((levels == 0) | (levels == 1), math.nan, levels))
+
+    def quantile(histogram: Histogram, p: Array, groups: int) -> Array:
+        return np.where(p == 0, 0.0, np.where(p == 1, math.inf, histogram.ppf(p, groups)))
+
+    return _apply(quantile, n, groups, stat, p=levels)
+
+
+def rvs(
+    n: ArrayLike,
+    groups: ArrayLike = 1,
+    stat: str = "es",
+    *,
+    size: int | tuple[int, ...] | None = None,
+    seed: int | np.random.Generator | None = None,
+) -> Result:
+    """Random values of the statistic, in sigmas. `size` is the result's shape; by default the arguments'."""
+    shape = broadcast_shape(n=_N.check("n", n), groups=_GROUPS.check("groups", groups))
+    uniform = np.random.default_rng(seed).random(shape if size is None else size)
+    values = _apply(Histogram.ppf, n, groups, stat, size=uniform)
+    if np.shape(values) != uniform.shape:
+        raise ValueError(f"size {size} has no room for arguments of shape {shape}")
+    return values
+
+
+def mean(n: ArrayLike, groups: ArrayLike = 1, stat: str = "es") -> Result:
+    """The statistic's expected value, in sigmas. It is the same for any number of groups."""
+    return _moment("mean", n, groups, stat)
+
+
+def std(n: ArrayLike, groups: ArrayLike = 1, stat: str = "es") -> Result:
+    """The statistic's standard deviation, in sigmas."""
+    return _moment("std", n, groups, stat)
+
+
+def sigma(
+    x: ArrayLike, n: ArrayLike, groups: ArrayLike = 1, stat: str = "es", *, level: ArrayLike = 0.95
+) -> Estimate:
+    """The unbiased estimate of sigma from a measured statistic x, in its unit, with an equal-tailed interval."""
+    x, tail = NON_NEGATIVE.check("x", x), _tail(level)
+    shape = broadcast_shape(x=x, n=_N.check("n", n), groups=_GROUPS.check("groups", groups), level=tail)
+    divisors = mean(n, groups, stat), ppf(1 - tail, n, groups, stat), ppf(tail, n, groups, stat)
+    return Estimate(*(_plain(np.broadcast_to(x, shape) / divisor) for divisor in divisors))
+
+
+def cep(
+    x: ArrayLike,
+    n: ArrayLike,
+    groups: ArrayLike = 1,
+    stat: str = "es",
+    *,
+    p: ArrayLike = 0.5,
+    level: ArrayLike = 0.95,
+) -> Estimate:
+    """As `sigma`, for the radius about the true centre that holds a share p of the points."""
+    with np.errstate(divide="ignore", invalid="ignore"):  # p = 1 has an infinite radius
+        factor = np.sqrt(-2 * np.log1p(-PROBABILITY.check("p", p)))
+        return Estimate(*(_plain(factor * part) for part in sigma(x, n, groups, stat, level=level)))
+
+
+def interval_width(
+    n: ArrayLike, groups: ArrayLike = 1, stat: str = "es", *, level: ArrayLike = 0.95
+) -> Result:
+    """The full width of the interval for sigma as a share of sigma, taking the mean over the groups as normal.
+
+    `groups` has no upper limit here, and `stat` may also be "rayleigh": sigma from all the coordinates.
+    """
+    return _plain(_width_of_one(n, stat, level) / np.sqrt(_ANY_GROUPS.check("groups", groups)))
+
+
+def groups_needed(width: ArrayLike, n: ArrayLike, stat: str = "es", *, level: ArrayLike = 0.95) -> Result:
+    """The number of groups at which `interval_width` is `width`. It is fractional: round it up."""
+    with np.errstate(over="ignore"):
+        return _plain(np.square(_width_of_one(n, stat, level) / POSITIVE.check("width", width)))
+
+
+def _width_of_one(n: ArrayLike, stat: str, level: ArrayLike) -> Array:
+    from scipy.special import ndtri, poch  # slow to import, and needed only here
+
+    if _statistic(stat, (*STATISTICS, "rayleigh")) == "rayleigh":
+        half_freedom = _N.check("n", n) - 1  # the estimate is a multiple of a chi variable with 2 (n - 1)
+        variation = np.sqrt(half_freedom / poch(half_freedom, 0.5) ** 2 - 1)
+    else:
+        variation = std(n, 1, stat) / mean(n, 1, stat)
+    return 2 * ndtri(1 - _tail(level)) * variation
+
+
+def _tail(level: ArrayLike) -> Array:
+    return np.asarray((1 - _LEVEL.check("level", PROBABILITY.check("level", level))) / 2)
+
+
+def _statistic(stat: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(stat, str) or stat.lower() not in choices:
+        raise ValueError(f"stat must be one of {', '.join(choices)}, not {stat!r}")
+    return stat.lower()
+
+
+def _moment(name: str, n: ArrayLike, groups: ArrayLike, stat: str) -> Result:
+    return _apply(lambda histogram, _, g: histogram.moments(g)[name].value, n, groups, stat, _=np.zeros(()))
+
+
+@lru_cache(maxsize=32)  # with all its convolutions, a histogram takes up to a megabyte
+def _histogram(stat: str, n: int) -> Histogram:
+    return Histogram(simulation.load(), stat, n)
+
+
+def _apply(
+    function: Callable[[Histogram, Array, int], Any],
+    n: ArrayLike,
+    groups: ArrayLike,
+    stat: str,
+    **named: Array,
+) -> Result:
+    """Call `function` once for each pair of n and groups, on that pair's share of the one named argument."""
+    stat, n, groups = _statistic(stat, STATISTICS), _N.check("n", n), _GROUPS.check("groups", groups)
+    shape = broadcast_shape(**named, n=n, groups=groups)
+    (values,) = (np.broadcast_to(array, shape) for array in named.values())
+    pairs, known = n * (MOST_GROUPS + 1) + groups, ~np.isnan(values)
+    out = np.full(shape, math.nan)
+    for pair in np.unique(pairs[~np.isnan(pairs)]):
+        size, count = divmod(int(pair), MOST_GROUPS + 1)
+        chosen = known & (pairs == pair)
+        out[chosen] = function(_histogram(stat, size), values[chosen], count)
+    return _plain(out)
+
+
+def _plain(values: Any) -> Result:
+    return values if np.ndim(values) else float(values)

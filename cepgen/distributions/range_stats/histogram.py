@@ -1,0 +1,110 @@
+"""What a simulated histogram says about its statistic, and about the statistic's mean over several groups.
+
+That mean's distribution is the histogram convolved with itself, so it needs no simulation of its own. Each
+standard error is the standard deviation of the estimate's influence function over the root of the sample size.
+
+Only operations that IEEE 754 rounds correctly are used, in a fixed order, so every CPU gives the same bits.
+That rules out `numpy.interp`, `dot`, `power` and the FFT.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cepgen._arrays import Array
+from cepgen._kernels.range_stats import BINS_PER_SIGMA, SMALLEST_N, STATISTICS, Counts, convolve
+
+MOST_GROUPS = 10
+_SLOPE_WINDOW = 0.1  # the share of a tail over which the quantile function's slope is measured, on each side
+
+
+class Measured(NamedTuple):
+    value: float
+    standard_error: float
+
+
+class Histogram:
+    """One statistic at one n, for sigma = 1. Probability is spread evenly within a bin."""
+
+    def __init__(self, counts: Counts, stat: str, n: int) -> None:
+        row = counts[n - SMALLEST_N, STATISTICS.index(stat)]
+        occupied = np.flatnonzero(row)
+        self._first_bin, self._samples = int(occupied[0]), int(row.sum(dtype=np.int64))
+        self._weights = row[occupied[0] : occupied[-1] + 1] / self._samples
+        self._sums = {0: np.ones(1), 1: self._weights}
+
+    def cdf(self, x: Array, groups: int) -> Array:
+        """The chance that the mean over `groups` groups is at most x, which must not be NaN."""
+        with np.errstate(over="ignore"):
+            places = x * (groups * BINS_PER_SIGMA) - self._origin(groups)
+        return _read_between(self._cumulative(groups), places)
+
+    def ppf(self, p: Array, groups: int) -> Array:
+        """The inverse of `cdf`. At 0 and 1 it gives the ends of what the simulation saw."""
+        return (self._origin(groups) + _place_of(self._cumulative(groups), p)) / (groups * BINS_PER_SIGMA)
+
+    def quantiles(self, levels: Array, groups: int) -> list[Measured]:
+        """`ppf` with its standard error."""
+        window = _SLOPE_WINDOW * np.minimum(levels, 1 - levels)
+        slopes = (self.ppf(levels + window, groups) - self.ppf(levels - window, groups)) / (2 * window)
+        # A group's influence on the cdf is the chance that the others keep the sum below the quantile.
+        others, bins = self._cumulative(groups - 1), np.arange(self._weights.size)
+        places = _place_of(self._cumulative(groups), levels)
+        return [
+            Measured(float(value), groups * float(slope) * self._error(_read_between(others, place - bins)))
+            for value, slope, place in zip(self.ppf(levels, groups), slopes, places, strict=True)
+        ]
+
+    def moments(self, groups: int) -> dict[str, Measured]:
+        """The mean, standard deviation, skewness and excess kurtosis."""
+        x = (self._first_bin + 0.5 + np.arange(self._weights.size)) / BINS_PER_SIGMA
+        mean = self._expect(x)
+        std = math.sqrt(self._expect((x - mean) * (x - mean)))
+        z = (x - mean) / std
+        z2 = z * z
+        third, fourth = self._expect(z2 * z), self._expect(z2 * z2)
+        root = math.sqrt(groups)
+        return {
+            "mean": Measured(mean, self._error(x)),
+            "std": Measured(std / root, self._error(std * z2 / 2) / root),
+            "skewness": Measured(third / root, self._error((z2 - 3) * z - 1.5 * third * z2) / root),
+            "kurtosis": Measured(
+                (fourth - 3) / groups, self._error((z2 - 2 * fourth) * z2 - 4 * third * z) / groups
+            ),
+        }
+
+    def _expect(self, values: Array) -> float:
+        return float(np.cumsum(self._weights * values)[-1])  # unlike sum, cumsum has only one possible order
+
+    def _error(self, influence: Array) -> float:
+        deviation = influence - self._expect(influence)
+        return math.sqrt(self._expect(deviation * deviation) / self._samples)
+
+    def _sum(self, groups: int) -> Array:
+        """The probabilities of the sum of this many bin numbers."""
+        if groups not in self._sums:
+            self._sums[groups] = convolve(self._sum(groups - 1), self._weights)
+        return self._sums[groups]
+
+    def _cumulative(self, groups: int) -> Array:
+        """The sum's cdf at the edges of its cells, from exactly 0 to exactly 1."""
+        totals = np.cumsum(self._sum(groups))
+        return np.concatenate([[0.0], totals / totals[-1]])
+
+    def _origin(self, groups: int) -> float:
+        """The first edge, in bins: half a cell below the sum of the first bin's midpoints."""
+        return groups * (self._first_bin + 0.5) - 0.5
+
+
+def _read_between(table: Array, places: Any) -> Array:
+    """`table[places]` for fractional places, level beyond the ends."""
+    places = np.clip(places, 0, table.size - 1)
+    below = np.minimum(places.astype(np.intp), table.size - 2)
+    return table[below] + (places - below) * (table[below + 1] - table[below])
+
+
+def _place_of(table: Array, values: Array) -> Array:
+    """The inverse of `_read_between`, for a table that never falls."""
+    below = np.maximum(np.searchsorted(table, values) - 1, 0)
+    return below + (values - table[below]) / (table[below + 1] - table[below])
