@@ -8,7 +8,7 @@ That rules out `numpy.interp`, `dot`, `power` and the FFT.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,11 @@ class Measured(NamedTuple):
 
 
 class Histogram:
-    """One statistic at one n, for sigma = 1. Probability is spread evenly within a bin."""
+    """One statistic at one n, for sigma = 1.
+
+    Within a bin the cdf's square root is taken as linear. At n = 2 the cdf starts as x², so this keeps the
+    lowest quantiles right although they lie only a few bins from zero.
+    """
 
     def __init__(self, counts: Counts, stat: str, n: int) -> None:
         row = counts[n - SMALLEST_N, STATISTICS.index(stat)]
@@ -38,22 +42,22 @@ class Histogram:
         """The chance that the mean over `groups` groups is at most x, which must not be NaN."""
         with np.errstate(over="ignore"):
             places = x * (groups * BINS_PER_SIGMA) - self._origin(groups)
-        return _read_between(self._cumulative(groups), places)
+        return self._cdf_at(places, groups)
 
     def ppf(self, p: Array, groups: int) -> Array:
         """The inverse of `cdf`. At 0 and 1 it gives the ends of what the simulation saw."""
-        return (self._origin(groups) + _place_of(self._cumulative(groups), p)) / (groups * BINS_PER_SIGMA)
+        return (self._origin(groups) + self._place_of(p, groups)) / (groups * BINS_PER_SIGMA)
 
     def quantiles(self, levels: Array, groups: int) -> list[Measured]:
         """`ppf` with its standard error."""
         window = _SLOPE_WINDOW * np.minimum(levels, 1 - levels)
         slopes = (self.ppf(levels + window, groups) - self.ppf(levels - window, groups)) / (2 * window)
         # A group's influence on the cdf is the chance that the others keep the sum below the quantile.
-        others, bins = self._cumulative(groups - 1), np.arange(self._weights.size)
-        places = _place_of(self._cumulative(groups), levels)
+        left_for_others = self._place_of(levels, groups)[:, np.newaxis] - np.arange(self._weights.size)
+        influences = self._cdf_at(left_for_others, groups - 1)
         return [
-            Measured(float(value), groups * float(slope) * self._error(_read_between(others, place - bins)))
-            for value, slope, place in zip(self.ppf(levels, groups), slopes, places, strict=True)
+            Measured(float(value), groups * float(slope) * self._error(influence))
+            for value, slope, influence in zip(self.ppf(levels, groups), slopes, influences, strict=True)
         ]
 
     def moments(self, groups: int) -> dict[str, Measured]:
@@ -87,24 +91,24 @@ class Histogram:
             self._sums[groups] = convolve(self._sum(groups - 1), self._weights)
         return self._sums[groups]
 
-    def _cumulative(self, groups: int) -> Array:
-        """The sum's cdf at the edges of its cells, from exactly 0 to exactly 1."""
+    def _roots(self, groups: int) -> Array:
+        """The square root of the sum's cdf at the edges of its cells, from exactly 0 to exactly 1."""
         totals = np.cumsum(self._sum(groups))
-        return np.concatenate([[0.0], totals / totals[-1]])
+        return np.sqrt(np.concatenate([[0.0], totals / totals[-1]]))
+
+    def _cdf_at(self, places: Array, groups: int) -> Array:
+        """The sum's cdf at fractional numbers of cells from its first edge."""
+        roots = self._roots(groups)
+        places = np.clip(places, 0, roots.size - 1)
+        below = np.minimum(places.astype(np.intp), roots.size - 2)
+        return np.square(roots[below] + (places - below) * (roots[below + 1] - roots[below]))
+
+    def _place_of(self, p: Array, groups: int) -> Array:
+        """The inverse of `_cdf_at`."""
+        roots, wanted = self._roots(groups), np.sqrt(p)
+        below = np.maximum(np.searchsorted(roots, wanted) - 1, 0)
+        return below + (wanted - roots[below]) / (roots[below + 1] - roots[below])
 
     def _origin(self, groups: int) -> float:
         """The first edge, in bins: half a cell below the sum of the first bin's midpoints."""
         return groups * (self._first_bin + 0.5) - 0.5
-
-
-def _read_between(table: Array, places: Any) -> Array:
-    """`table[places]` for fractional places, level beyond the ends."""
-    places = np.clip(places, 0, table.size - 1)
-    below = np.minimum(places.astype(np.intp), table.size - 2)
-    return table[below] + (places - below) * (table[below + 1] - table[below])
-
-
-def _place_of(table: Array, values: Array) -> Array:
-    """The inverse of `_read_between`, for a table that never falls."""
-    below = np.maximum(np.searchsorted(table, values) - 1, 0)
-    return below + (values - table[below]) / (table[below + 1] - table[below])
