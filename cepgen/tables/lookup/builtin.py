@@ -1,0 +1,41 @@
+"""The built-in interpolant of K(p, c), from coefficients that ship with the package."""
+
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cepgen._arrays import RATIO, Array, Domain, Result, evaluate
+from cepgen._kernels.lookup import interpolate_k
+from cepgen._kernels.patches import TERMS
+
+COEFFICIENTS = "k_patches.npz"  # written by scripts/make_k_patches.py
+MAX_ERROR = 1e-9
+COVERED = Domain(0.001, 0.999999, "from 0.001 to 0.999999 for a lookup (the solver takes any probability)")
+
+_CACHE_LINE = 64
+
+
+@cache
+def _patches() -> Array:
+    """The coefficients, with each row of a patch on a cache line of its own."""
+    with files(__package__).joinpath(COEFFICIENTS).open("rb") as file, np.load(file) as stored:
+        reached, units, multiples = stored["reached"], stored["units"], stored["multiples"]
+    size = reached.size * TERMS**2
+    room = np.zeros(size + TERMS)
+    start = -room.ctypes.data % _CACHE_LINE // room.itemsize
+    patches = room[start : start + size].reshape(-1, TERMS, TERMS)
+    patches[reached.ravel()] = np.moveaxis(multiples * units, -1, 0)
+    return patches
+
+
+def lookup_k(p: ArrayLike, c: ArrayLike) -> Result:
+    """`k_factor(p, c)` by interpolation, several times faster and within a relative 1e-9.
+
+    It covers p from 0.001 to 0.999999 and c from 0 to 1, and raises `ValueError` outside.
+
+    >>> round(lookup_k(0.5, 1), 9)
+    1.177410023
+    """
+    return evaluate(interpolate_k, _patches(), p=(p, COVERED), c=(c, RATIO))
