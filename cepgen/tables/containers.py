@@ -14,24 +14,13 @@ import pyarrow.parquet as pq
 
 from cepgen._kernels.threads import run_all
 from cepgen.tables.digest import BlockHasher
-from cepgen.tables.manifest import CONTAINERS, Manifest
+from cepgen.tables.manifest import CONTAINERS, DamagedFileError, Manifest
 from cepgen.tables.specification import Specification
 from cepgen.tables.sweep import CHUNK_POINTS, schema_of
 
 METADATA_KEY = b"cepgen"
 _PARQUET_MAGIC = b"PAR1"
 _CSV_PIECE_CELLS = 2**16  # formatting dominates the cost of a CSV, so pieces of a batch share the cores
-
-
-class DamagedFileError(ValueError):
-    """A table's file cannot be read to its end. The `fault` is "truncated", "changed" or "unreadable"."""
-
-    def __init__(self, path: Path, fault: str, detail: str) -> None:
-        super().__init__(path, fault, detail)
-        self.path, self.fault, self.detail = path, fault, detail
-
-    def __str__(self) -> str:
-        return f"{self.path}: {self.fault}: {self.detail}"
 
 
 def container_of(path: Path) -> str | None:

@@ -19,8 +19,26 @@ CONTAINERS = ("parquet", "csv")
 _TYPES = {name: dtype for dtype, name in TYPE_NAMES.items()}
 
 
+class ForeignManifestError(ValueError):
+    """The file has a manifest's name, but belongs to some other program."""
+
+
 class NewerFormatError(ValueError):
     """The file was written in a format that this release does not know."""
+
+
+class DamagedFileError(ValueError):
+    """One of a table's files is not as it was written.
+
+    The `fault` is "changed", "truncated", "unreadable", "missing", "unexpected" or "unfinished".
+    """
+
+    def __init__(self, path: Path, fault: str, detail: str) -> None:
+        super().__init__(path, fault, detail)
+        self.path, self.fault, self.detail = path, fault, detail
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.fault}: {self.detail}"
 
 
 @dataclass(frozen=True)
@@ -80,9 +98,10 @@ class Manifest:
         try:
             record = json.loads(text)
         except (ValueError, RecursionError) as error:
-            raise ValueError(f"{source}: the manifest is truncated or is not JSON ({error})") from None
+            fault = "unreadable" if text.rstrip().endswith(b"}") else "truncated"
+            raise DamagedFileError(source, fault, f"the manifest is not valid JSON ({error})") from None
         if not isinstance(record, dict) or record.get("format") != FORMAT:
-            raise ValueError(f"{source}: not a cepgen table manifest")
+            raise ForeignManifestError(f"{source} is not the manifest of a cepgen table")
         version = record.get("format_version")
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise NewerFormatError(
@@ -92,7 +111,7 @@ class Manifest:
         try:
             return cls._from_record(record)
         except ValueError as error:
-            raise ValueError(f"{source}: the manifest is damaged: {error}") from None
+            raise DamagedFileError(source, "changed", f"the manifest is damaged: {error}") from None
 
     @classmethod
     def _from_record(cls, record: dict[str, Any]) -> Self:
