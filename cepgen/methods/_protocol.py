@@ -1,0 +1,49 @@
+"""What a method declares: its formulas, and the cases that they are defined and meant for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cepgen._arrays import Array
+    from cepgen.methods.cases import Cases
+
+MEDIAN = (0.5,)
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to find the radius that holds a share p of a normal error.
+
+    radius, probability
+        Take `Cases` and one p, or one radius, per case, and give NaN where they have no answer. Radii are in
+        the cases' own unit. They see no NaN, no point mass, and nothing that the next three fields exclude.
+    dimensions, levels, centred
+        The dimensions and the values of p (None for all) that are defined, and whether the mean must be zero.
+    trusted, stated_range
+        Which cases, given their radii, lie in the range that the method is meant for; and that range in words.
+    failure
+        Why a case may have no answer.
+    historical
+        The method is kept to check a publication, and is not one to choose for its own sake.
+    with_intervals
+        For a quadrature, the same method on another number of intervals.
+    """
+
+    radius: Callable[[Cases, Array], Array]
+    probability: Callable[[Cases, Array], Array] | None = None
+    dimensions: tuple[int, ...] = (2,)
+    levels: tuple[float, ...] | None = None
+    centred: bool = False
+    trusted: Callable[[Cases, Array], Any] | None = None
+    stated_range: str = ""
+    failure: str = "its formula gives no real, positive radius"
+    historical: bool = False
+    with_intervals: Callable[[int], Method] | None = None
+
+    def covers(self, dimension: int, p: float | None, biased: bool) -> bool:
+        """Whether the radius for this p, or for None the probability, is defined."""
+        defined = self.probability is not None if p is None else self.levels is None or p in self.levels
+        return defined and dimension in self.dimensions and not (biased and self.centred)
