@@ -89,6 +89,11 @@ def broadcast_shape(**arrays: Array) -> tuple[int, ...]:
         raise ValueError(f"the shapes of these arguments do not broadcast: {listed}") from None
 
 
+def plain(values: Any) -> Result:
+    """An array as it is, but one of no dimensions as a float."""
+    return values if np.ndim(values) else float(values)
+
+
 def _flatten(array: Array, shape: tuple[int, ...]) -> Array:
     """One element or one per case, always of the same Numba type, so that a kernel compiles once."""
     if array.size > 1 and array.shape != shape:

@@ -1,4 +1,5 @@
 import math
+from statistics import fmean
 from typing import Annotated, Any
 
 import typer
@@ -15,6 +16,7 @@ _TITLES = {
     "rayleigh": "Rayleigh estimate",
 }
 _USUAL_QUANTILES = [0.025, 0.05, 0.25, 0.5, 0.75, 0.95, 0.975]
+_WIDEST = 2  # +/-100%, where the interval reaches zero
 
 
 def command(
@@ -26,7 +28,8 @@ def command(
         str, typer.Option(help="es, fom or diagonal; with --width or --efficiency also rayleigh.")
     ] = "es",
     measured: Annotated[
-        float | None, typer.Option(help="Estimate sigma and CEP from this value of the statistic.")
+        list[float] | None,
+        typer.Option(help="Estimate sigma and CEP from this value: the mean, or repeated, each group's own."),
     ] = None,
     sigma: Annotated[
         float | None, typer.Option(help="The true sigma. With --measured, give that value's probability.")
@@ -51,12 +54,11 @@ def command(
     The statistic is the extreme spread (es), the figure of merit (fom) or the box diagonal of a circular
     normal group. Without --measured, --width or --efficiency, its distribution is printed.
     """
-    if not all(math.isfinite(number or 0) for number in (measured, sigma, width, level, *(p or []))):
-        raise ValueError("every number must be finite")
-    if sigma is not None and sigma <= 0:
-        raise ValueError(f"--sigma must be positive, not {sigma:g}")
+    _check_positive(measured=measured, sigma=sigma, width=width, level=level)
+    if any(map(math.isnan, p or [])):
+        raise ValueError("--p must be a probability, not nan")
 
-    stat, count = stat.lower(), 1 if groups is None else groups
+    stat, count = stat.lower(), _count_groups(groups, measured or [])
     case = n, count, stat
     if width is not None:
         _refuse("--width", groups=groups, measured=measured, sigma=sigma, p=p, efficiency=efficiency or None)
@@ -64,19 +66,34 @@ def command(
     elif efficiency:
         _refuse("--efficiency", measured=measured, sigma=sigma, p=p)
         result, rows = _interval_width(case, level)
-    elif measured is None:
+    elif not measured:
         result, rows = _distribution(case, sigma or 1.0, p or _USUAL_QUANTILES)
     elif sigma is None:
-        result, rows = _estimates(case, measured, p or [0.5], level)
+        result, rows = _estimates(case, fmean(measured), p or [0.5], level)
     else:
         _refuse("both --measured and --sigma", p=p)
-        result, rows = _probability(case, measured, sigma)
+        result, rows = _probability(case, fmean(measured), sigma)
 
     if as_json:
         say_json({"stat": stat, "n": n, "groups": count} | result)
     else:
         say(f"{_TITLES[stat]} of {n} points" + (f", mean of {count} groups" if count > 1 else ""))
         say_table(rows)
+
+
+def _check_positive(**options: float | list[float] | None) -> None:
+    for name, given in options.items():
+        for value in given if isinstance(given, list) else [given]:
+            if value is not None and not 0 < value < math.inf:
+                raise ValueError(f"--{name} must be finite and positive, not {value:g}")
+
+
+def _count_groups(groups: int | None, measured: list[float]) -> int:
+    if groups is None:
+        return len(measured) or 1
+    if len(measured) > 1 and len(measured) != groups:
+        raise ValueError(f"--groups is {groups}, but --measured gives the values of {len(measured)} groups")
+    return groups
 
 
 def _refuse(mode: str, **options: object) -> None:
@@ -86,10 +103,8 @@ def _refuse(mode: str, **options: object) -> None:
 
 
 def _row(label: str, *values: float) -> list[str]:
-    return [
-        label,
-        *(f"{value:#.4g}".rstrip(".") for value in values),
-    ]  # the simulation is good for four digits
+    """Four digits, which is what the simulation is good for."""
+    return [label, *(f"{value:#.4g}".rstrip(".") for value in values)]
 
 
 def _percent(share: float) -> str:
@@ -109,16 +124,17 @@ def _distribution(case: Case, sigma: float, levels: list[float]) -> Report:
 def _probability(case: Case, measured: float, sigma: float) -> Report:
     from cepgen import range_stats
 
-    chance = range_stats.cdf(measured / sigma, *case)
+    chance, tail = range_stats.cdf(measured / sigma, *case), range_stats.SMALLEST_TAIL
     label = f"chance of at most {measured:g} when sigma is {sigma:g}"
-    return {"measured": measured, "sigma": sigma, "probability": chance}, [[label, f"{chance:.4f}"]]
+    if not tail <= chance <= 1 - tail:
+        bound = f"below {tail:.5f}" if chance < tail else f"above {1 - tail:.5f}"
+        raise ValueError(f"the {label} is {bound}, in a tail that the table does not resolve")
+    return {"measured": measured, "sigma": sigma, "probability": chance}, [[label, f"{chance:.5f}"]]
 
 
 def _estimates(case: Case, measured: float, shares: list[float], level: float) -> Report:
     from cepgen import range_stats
 
-    if measured < 0:
-        raise ValueError(f"--measured must not be negative, but is {measured:g}")
     sigma = range_stats.sigma(measured, *case, level=level)
     radii = {p: range_stats.cep(measured, *case, p=p, level=level) for p in shares}
     rows = [["", "estimate", f"{_percent(level)} from", "to"], _row("sigma", *sigma)]
@@ -139,6 +155,10 @@ def _interval_width(case: Case, level: float) -> Report:
 def _groups_needed(width: float, n: int, stat: str, level: float) -> Report:
     from cepgen import range_stats
 
+    if width >= _WIDEST:
+        raise ValueError(
+            f"--width is a share of sigma, below {_WIDEST}; for {width:g}% write {width / 100:g}"
+        )
     unrounded = range_stats.groups_needed(width, n, stat, level=level)
     if math.isinf(unrounded):
         raise ValueError(f"no number of groups gives a width as small as {width:g}")

@@ -16,6 +16,8 @@ from numpy.typing import ArrayLike
 
 from cepgen.points import units
 
+__all__ = ["Face", "Score", "face_names", "load_face", "score"]
+
 FORMAT_VERSION = 1
 _BUILT_IN = Path(__file__).with_name("faces")
 _REQUIRED_KEYS = ("format_version", "unit", "diameters")

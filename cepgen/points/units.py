@@ -6,10 +6,11 @@ The angle of an object is its angular diameter, seen from its centre line: 2 ata
 import math
 import re
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from cepgen._arrays import POSITIVE, Array, Domain, Result, as_array, broadcast_shape, plain
 
 __all__ = ["ANGLES", "LENGTHS", "convert", "distance"]
 
@@ -76,33 +77,34 @@ def parse(text: str, among: tuple[str, ...] = UNITS, *, default: str | None = No
 
 def convert(
     value: ArrayLike, unit: str, to: str, distance: ArrayLike | None = None, distance_unit: str | None = None
-) -> Any:
+) -> Result:
     """`value`, given in `unit`, in the unit `to`. Between a length and an angle it takes a distance.
 
     Values and distances broadcast, and a negative value (an offset to the left, say) keeps its sign.
     """
     unit, to = canonical(unit), canonical(to)
-    values = np.asarray(value, dtype=float)
+    values = as_array("value", value)
     if (unit in LENGTHS) == (to in LENGTHS):
-        return _plain(_rescale(values, unit, to))
+        return plain(_rescale(values, unit, to))
     if distance is None or distance_unit is None:
         raise ValueError(f"converting {unit} to {to} needs the distance and its unit")
-    distances, distance_unit = _positive("distance", distance), canonical(distance_unit, LENGTHS)
+    distances, distance_unit = POSITIVE.check("distance", distance), canonical(distance_unit, LENGTHS)
+    broadcast_shape(value=values, distance=distances)
     if unit in LENGTHS:
         half_angle = np.arctan2(values / 2, _rescale(distances, distance_unit, unit))
-        return _plain(_rescale(2 * half_angle, "rad", to))
-    return _plain(_size_per_distance("value", values, unit) * _rescale(distances, distance_unit, to))
+        return plain(_rescale(2 * half_angle, "rad", to))
+    return plain(_size_per_distance("value", values, unit) * _rescale(distances, distance_unit, to))
 
 
-def distance(size: ArrayLike, size_unit: str, angle: ArrayLike, angle_unit: str, to: str) -> Any:
+def distance(size: ArrayLike, size_unit: str, angle: ArrayLike, angle_unit: str, to: str) -> Result:
     """The distance, in the unit `to`, at which an object of a given size spans a given angle."""
-    sizes = _rescale(_positive("size", size), canonical(size_unit, LENGTHS), canonical(to, LENGTHS))
-    return _plain(
-        sizes / _size_per_distance("angle", _positive("angle", angle), canonical(angle_unit, ANGLES))
-    )
+    sizes, angles = POSITIVE.check("size", size), POSITIVE.check("angle", angle)
+    broadcast_shape(size=sizes, angle=angles)
+    sizes = _rescale(sizes, canonical(size_unit, LENGTHS), canonical(to, LENGTHS))
+    return plain(sizes / _size_per_distance("angle", angles, canonical(angle_unit, ANGLES)))
 
 
-def _rescale(values: NDArray[np.float64], unit: str, to: str) -> NDArray[np.float64]:
+def _rescale(values: Array, unit: str, to: str) -> Array:
     """From one length to another, or one angle to another."""
     if unit in ANGLES:
         return values * (_PER_TURN[to] / _PER_TURN[unit])
@@ -110,22 +112,8 @@ def _rescale(values: NDArray[np.float64], unit: str, to: str) -> NDArray[np.floa
     return values * ratio.numerator / ratio.denominator  # whole factors, so that 36 in is exactly 1 yd
 
 
-def _size_per_distance(name: str, angles: NDArray[np.float64], unit: str) -> NDArray[np.float64]:
+def _size_per_distance(name: str, angles: Array, unit: str) -> Array:
     half_turn = _PER_TURN[unit] / 2
-    _refuse(name, angles, np.abs(angles) >= half_turn, f"less than half a turn ({half_turn:g} {unit})")
+    limit = math.nextafter(half_turn, 0)
+    Domain(-limit, limit, f"less than half a turn ({half_turn:g} {unit})").check(name, angles)
     return 2 * np.tan(_rescale(angles, unit, "rad") / 2)
-
-
-def _positive(name: str, value: ArrayLike) -> NDArray[np.float64]:
-    values = np.asarray(value, dtype=float)
-    _refuse(name, values, (values <= 0) | np.isinf(values), "positive and finite")
-    return values
-
-
-def _refuse(name: str, values: NDArray[np.float64], bad: NDArray[np.bool_], wanted: str) -> None:
-    if bad.any():
-        raise ValueError(f"{name} must be {wanted}, not {values[bad][0]:g}")
-
-
-def _plain(values: NDArray[np.float64]) -> Any:
-    return float(values) if values.ndim == 0 else values

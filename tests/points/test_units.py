@@ -105,10 +105,12 @@ def test_parse_refuses(text):
         (lambda: units.convert(1, "in", "MOA"), "needs the distance"),
         (lambda: units.convert(1, "in", "MOA", 100), "needs the distance and its unit"),
         (lambda: units.convert(1, "in", "MOA", 100, "deg"), "one of mm, cm, m, in, ft, yd, not"),
-        (lambda: units.convert(1, "in", "MOA", [100, 0], "m"), "distance.* must be positive"),
+        (lambda: units.convert(1, "in", "MOA", [100, 0], "m"), r"positive, but distance\[1\] = 0"),
         (lambda: units.convert(180, "deg", "m", 1, "m"), "half a turn"),
-        (lambda: units.distance(1, "m", 0, "deg", "m"), "angle must be positive"),
-        (lambda: units.distance(-1, "m", 1, "deg", "m"), "size must be positive"),
+        (lambda: units.distance(1, "m", 0, "deg", "m"), "angle must be finite and positive"),
+        (lambda: units.distance(-1, "m", 1, "deg", "m"), "size must be finite and positive"),
+        (lambda: units.convert("1", "m", "cm"), "value must be a real number"),
+        (lambda: units.convert([1, 2], "m", "deg", [1, 2, 3], "m"), r"value \(2,\), distance \(3,\)"),
     ],
 )
 def test_refusals(call, message):

@@ -13,19 +13,31 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cepgen._arrays import ANY, NON_NEGATIVE, POSITIVE, PROBABILITY, Array, Domain, Result, broadcast_shape
+from cepgen._arrays import (
+    ANY,
+    NON_NEGATIVE,
+    POSITIVE,
+    PROBABILITY,
+    Array,
+    Domain,
+    Result,
+    broadcast_shape,
+    plain,
+)
 from cepgen._kernels.range_stats import LARGEST_N, SMALLEST_N, STATISTICS
 from cepgen.distributions.range_stats import simulation
 from cepgen.distributions.range_stats.histogram import MOST_GROUPS, Histogram
 
 __all__ = ["Estimate", "cdf", "cep", "groups_needed", "interval_width", "mean", "ppf", "rvs", "sigma", "std"]
 
+SMALLEST_TAIL = 1e-5  # 1000 simulated groups lie in it, which fixes its chance to 3%
+
 _N = Domain(
     SMALLEST_N, LARGEST_N, f"a whole number within the table, {SMALLEST_N} to {LARGEST_N}", whole=True
 )
 _GROUPS = Domain(1, MOST_GROUPS, f"a whole number within the table, 1 to {MOST_GROUPS}", whole=True)
 _ANY_GROUPS = Domain(1, POSITIVE.high, "finite and at least 1")
-_RESOLVED = Domain(1e-5, 0.99999, "0, 1 or within the table, 0.00001 to 0.99999")  # 1000 groups lie beyond
+_RESOLVED = Domain(SMALLEST_TAIL, 1 - SMALLEST_TAIL, "0, 1 or within the table, 0.00001 to 0.99999")
 _LEVEL = Domain(POSITIVE.low, 0.9999, "above 0 and at most 0.9999")
 
 
@@ -38,12 +50,16 @@ class Estimate(NamedTuple):
 
 
 def cdf(x: ArrayLike, n: ArrayLike, groups: ArrayLike = 1, stat: str = "es") -> Result:
-    """The chance that the statistic is at most x sigmas. The standard error is 5e-5 for one group, or less."""
+    """The chance that the statistic is at most x sigmas.
+
+    Its accuracy is absolute, with a standard error of at most 5e-5. A result within 1e-5 of 0 or 1 says only
+    that the chance is that extreme, and beyond the last simulated group it is exactly 0 or 1.
+    """
     return _apply(Histogram.cdf, n, groups, stat, x=ANY.check("x", x))
 
 
 def ppf(p: ArrayLike, n: ArrayLike, groups: ArrayLike = 1, stat: str = "es") -> Result:
-    """The value, in sigmas, that the statistic stays below with chance p."""
+    """The value, in sigmas, that the statistic stays below with chance p. Tails under 1e-5 are refused."""
     levels = PROBABILITY.check("p", p)
     _RESOLVED.check("p", np.where((levels == 0) | (levels == 1), math.nan, levels))
 
@@ -83,11 +99,14 @@ def std(n: ArrayLike, groups: ArrayLike = 1, stat: str = "es") -> Result:
 def sigma(
     x: ArrayLike, n: ArrayLike, groups: ArrayLike = 1, stat: str = "es", *, level: ArrayLike = 0.95
 ) -> Estimate:
-    """The unbiased estimate of sigma from a measured statistic x, in its unit, with an equal-tailed interval."""
+    """The unbiased estimate of sigma from a measured statistic x, in x's unit, and its interval.
+
+    x / sigma has a known distribution, so the interval is x over its two equal-tailed quantiles.
+    """
     x, tail = NON_NEGATIVE.check("x", x), _tail(level)
     shape = broadcast_shape(x=x, n=_N.check("n", n), groups=_GROUPS.check("groups", groups), level=tail)
     divisors = mean(n, groups, stat), ppf(1 - tail, n, groups, stat), ppf(tail, n, groups, stat)
-    return Estimate(*(_plain(np.broadcast_to(x, shape) / divisor) for divisor in divisors))
+    return Estimate(*(plain(np.broadcast_to(x, shape) / divisor) for divisor in divisors))
 
 
 def cep(
@@ -100,36 +119,42 @@ def cep(
     level: ArrayLike = 0.95,
 ) -> Estimate:
     """As `sigma`, for the radius about the true centre that holds a share p of the points."""
+    p, estimate = PROBABILITY.check("p", p), sigma(x, n, groups, stat, level=level)
+    broadcast_shape(p=p, sigma=np.asarray(estimate.value))
     with np.errstate(divide="ignore", invalid="ignore"):  # p = 1 has an infinite radius
-        factor = np.sqrt(-2 * np.log1p(-PROBABILITY.check("p", p)))
-        return Estimate(*(_plain(factor * part) for part in sigma(x, n, groups, stat, level=level)))
+        factor = np.sqrt(-2 * np.log1p(-p))
+        return Estimate(*(plain(factor * part) for part in estimate))
 
 
 def interval_width(
     n: ArrayLike, groups: ArrayLike = 1, stat: str = "es", *, level: ArrayLike = 0.95
 ) -> Result:
-    """The full width of the interval for sigma as a share of sigma, taking the mean over the groups as normal.
+    """The full width of sigma's interval as a share of sigma, taking the mean over the groups as normal.
 
     `groups` has no upper limit here, and `stat` may also be "rayleigh": sigma from all the coordinates.
     """
-    return _plain(_width_of_one(n, stat, level) / np.sqrt(_ANY_GROUPS.check("groups", groups)))
+    n, groups, tail = _N.check("n", n), _ANY_GROUPS.check("groups", groups), _tail(level)
+    broadcast_shape(n=n, groups=groups, level=tail)
+    return plain(_width_of_one(n, stat, tail) / np.sqrt(groups))
 
 
 def groups_needed(width: ArrayLike, n: ArrayLike, stat: str = "es", *, level: ArrayLike = 0.95) -> Result:
     """The number of groups at which `interval_width` is `width`. It is fractional: round it up."""
+    width, n, tail = POSITIVE.check("width", width), _N.check("n", n), _tail(level)
+    broadcast_shape(width=width, n=n, level=tail)
     with np.errstate(over="ignore"):
-        return _plain(np.square(_width_of_one(n, stat, level) / POSITIVE.check("width", width)))
+        return plain(np.square(_width_of_one(n, stat, tail) / width))
 
 
-def _width_of_one(n: ArrayLike, stat: str, level: ArrayLike) -> Array:
+def _width_of_one(n: Array, stat: str, tail: Array) -> Array:
     from scipy.special import ndtri, poch  # slow to import, and needed only here
 
     if _statistic(stat, (*STATISTICS, "rayleigh")) == "rayleigh":
-        half_freedom = _N.check("n", n) - 1  # the estimate is a multiple of a chi variable with 2 (n - 1)
+        half_freedom = n - 1  # the estimate is a multiple of a chi variable with 2 (n - 1) degrees
         variation = np.sqrt(half_freedom / poch(half_freedom, 0.5) ** 2 - 1)
     else:
         variation = std(n, 1, stat) / mean(n, 1, stat)
-    return 2 * ndtri(1 - _tail(level)) * variation
+    return 2 * ndtri(1 - tail) * variation
 
 
 def _tail(level: ArrayLike) -> Array:
@@ -168,8 +193,4 @@ def _apply(
         size, count = divmod(int(pair), MOST_GROUPS + 1)
         chosen = known & (pairs == pair)
         out[chosen] = function(_histogram(stat, size), values[chosen], count)
-    return _plain(out)
-
-
-def _plain(values: Any) -> Result:
-    return values if np.ndim(values) else float(values)
+    return plain(out)

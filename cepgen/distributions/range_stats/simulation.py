@@ -18,7 +18,7 @@ _PIECE = 64_000  # groups; few enough for 16-bit counts, which stay in the L2 ca
 
 
 def simulate(seed: int, samples: int, largest_n: int = LARGEST_N) -> Counts:
-    """Histograms of `samples` groups for each n up to `largest_n`, on which those for a smaller n do not depend."""
+    """Histograms of `samples` groups for each n up to `largest_n`. None of them depends on that limit."""
     shape = (largest_n - SMALLEST_N + 1, len(STATISTICS), BINS)
     total, lock = np.zeros(shape, np.uint32), threading.Lock()
     key = np.uint64(key_of(seed))
