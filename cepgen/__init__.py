@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from cepgen.points.comparison import compare
     from cepgen.points.readers import read_points
     from cepgen.report import plots
-    from cepgen.tables.lookup import Lookup, lookup_k
+    from cepgen.tables.lookup.builtin import lookup_k
+    from cepgen.tables.lookup.table import Lookup
     from cepgen.tables.reading import read_table
     from cepgen.tables.sweep import generate
 
@@ -55,13 +56,13 @@ _MODULES = {
 _HOMES = {
     "ApproximationWarning": "_errors",
     "ConvergenceError": "_errors",
-    "Lookup": "tables.lookup",
+    "Lookup": "tables.lookup.table",
     "analyze": "points.analysis",
     "cep": "methods.dispatch",
     "compare": "points.comparison",
     "generate": "tables.sweep",
     "k_factor": "distributions.radial",
-    "lookup_k": "tables.lookup",
+    "lookup_k": "tables.lookup.builtin",
     "read_points": "points.readers",
     "read_table": "tables.reading",
 }

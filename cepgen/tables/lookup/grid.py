@@ -1,0 +1,123 @@
+"""From the rows of a table, long or wide and in any order, to one column's values on a grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from cepgen._arrays import Array, Domain
+from cepgen.tables.grids import spell
+from cepgen.tables.kinds import NAMES, Axis, Kind, load_kind
+
+
+@dataclass(frozen=True)
+class GridAxis:
+    """An axis with its sorted nodes. The nodes of a text axis are indices into its `labels`."""
+
+    name: str
+    nodes: Array
+    whole: bool
+    labels: tuple[str, ...] = ()
+
+    @property
+    def domain(self) -> Domain:
+        low, high = float(self.nodes[0]), float(self.nodes[-1])
+        span = f"{'a whole number ' * self.whole}from {spell(low)} to {spell(high)}"
+        rule = f"{spell(low) if low == high else span} in this table, as a lookup does not extrapolate"
+        return Domain(low, high, rule, self.whole)
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether there is anything between the nodes to interpolate."""
+        return bool(np.any(np.diff(self.nodes) > (1 if self.whole else 0)))
+
+    def encode(self, given: ArrayLike) -> ArrayLike:
+        if not self.labels:
+            return given
+        words = np.strings.lower(np.asarray(given, dtype=str))
+        if unknown := np.setdiff1d(words, self.labels).tolist():
+            raise ValueError(f"{self.name} must be {' or '.join(self.labels)} in this table, not {unknown[0]!r}")
+        return np.searchsorted(self.labels, words)
+
+    def decode(self, x: Array) -> ArrayLike:
+        return np.array(self.labels)[x.astype(int)] if self.labels else x
+
+    def describe(self, x: float) -> str:
+        return f"{self.name} = {self.labels[int(x)] if self.labels else spell(float(x))}"
+
+
+@dataclass(frozen=True)
+class Grid:
+    kind: Kind
+    column: str
+    axes: tuple[GridAxis, ...]
+    values: Array
+
+
+def grid_of(frame: pd.DataFrame, kind: Kind | None, column: str | None) -> Grid:
+    """The grid of `column`, by default the main one. A table that has lost its manifest has no `kind`."""
+    spread = [name for name in frame.columns if "=" in str(name)]
+    kind = kind or _kind_with({str(name).partition("=")[0] for name in frame.columns}, wide=bool(spread))
+    if missing := [name for name in kind.axis_names if name not in frame.columns]:
+        frame = _lengthened(frame, kind, across=missing[0])
+    offered = [name for name in kind.values if name in frame.columns]
+    if column is None:
+        column = kind.values[0]
+    if column not in offered:
+        raise ValueError(f"the columns that can be interpolated are {', '.join(offered)}, not {column!r}")
+    if frame.empty:
+        raise ValueError("the table has no rows")
+
+    axes, indices = zip(*(_axis_of(axis, frame[axis.name]) for axis in kind.axes), strict=True)
+    shape = tuple(axis.nodes.size for axis in axes)
+    if math.prod(shape) > len(frame):
+        sizes = " x ".join(f"{axis.nodes.size:,} {axis.name}" for axis in axes)
+        raise ValueError(f"rows are missing: a grid of {sizes} needs more than the {len(frame):,} that are there")
+    places = np.ravel_multi_index(indices, shape)
+    if (repeats := np.bincount(places)).max() > 1:
+        node = zip(axes, np.unravel_index(repeats.argmax(), shape), strict=True)
+        raise ValueError(f"more than one row has {', '.join(axis.describe(axis.nodes[i]) for axis, i in node)}")
+    values = np.empty(places.size)
+    values[places] = _numbers(frame[column])
+    return Grid(kind, column, axes, values.reshape(shape))
+
+
+def _kind_with(names: set[str], wide: bool) -> Kind:
+    """The kind that explains the most of these columns; a spreadsheet's user may have added others."""
+    fitting = [
+        kind
+        for kind in map(load_kind, NAMES)
+        if names.issuperset(kind.axis_names) and (wide or names.intersection(kind.values))
+    ]
+    if not fitting:
+        raise ValueError(f"its columns are not those of any kind of table ({', '.join(NAMES)})")
+    return max(fitting, key=lambda kind: len(kind.axes))
+
+
+def _lengthened(wide: pd.DataFrame, kind: Kind, across: str) -> pd.DataFrame:
+    """The rows of a table whose columns are named like `c=0.5`."""
+    spread = [name for name in wide.columns if str(name).startswith(f"{across}=")]
+    stubs = [name for name in kind.axis_names if name != across]
+    long = wide[stubs + spread].melt(stubs, var_name=across, value_name=kind.values[0])
+    return long.assign(**{across: long[across].str.removeprefix(f"{across}=")})
+
+
+def _axis_of(axis: Axis, cells: pd.Series) -> tuple[GridAxis, Array]:
+    """The axis, and the node of each row."""
+    if axis.type is str:
+        labels, indices = np.unique(cells.to_numpy(dtype=str), return_inverse=True)
+        return GridAxis(axis.name, np.arange(float(labels.size)), True, tuple(labels.tolist())), indices
+    numbers = _numbers(cells)
+    nodes = np.unique(numbers)
+    if not np.isfinite(nodes).all():
+        raise ValueError(f"the column {axis.name} has a cell that is empty or infinite")
+    return GridAxis(axis.name, nodes, axis.type is int), np.searchsorted(nodes, numbers)
+
+
+def _numbers(cells: pd.Series) -> Array:
+    try:
+        return cells.to_numpy(dtype=np.float64, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"the column {cells.name} holds more than numbers: {error}") from None

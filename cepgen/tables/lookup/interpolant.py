@@ -1,0 +1,110 @@
+"""An interpolant over a grid of numbers, in the coordinates in which they are smoothest."""
+
+from collections.abc import Callable, Sequence
+from typing import Self, TypeAlias
+
+import numpy as np
+
+from cepgen._arrays import Array
+from cepgen._kernels.lagrange import Integers, choose_stencils, interpolate
+
+Coordinate: TypeAlias = Callable[[Array, Array], Array]  # of points on an axis, given that axis's nodes
+
+COORDINATES: dict[str, Coordinate] = {
+    "linear": lambda x, nodes: x,
+    "logarithm": lambda x, nodes: np.log(x),
+    "logarithm through zero": lambda x, nodes: np.arcsinh(x / np.abs(nodes[nodes != 0]).min()),
+    "reciprocal root": lambda x, nodes: -1 / np.sqrt(x),
+    "log odds": lambda x, nodes: np.log(x) - np.log1p(-x),
+    "Rayleigh radius": lambda x, nodes: np.sqrt(-np.log1p(-x)),
+}
+_LINEAR = COORDINATES["linear"]
+_TRIAL_LINES, _TRIAL_NODES = 32, 256
+
+
+class Interpolant:
+    """`values` between increasing `nodes`, as polynomials in a coordinate of each axis."""
+
+    def __init__(
+        self, nodes: Sequence[Array], values: Array, coordinates: Sequence[Coordinate], logarithmic: bool
+    ) -> None:
+        self.nodes, self.values = nodes, values
+        self._coordinates, self._logarithmic = coordinates, logarithmic
+        with np.errstate(divide="ignore"):
+            self._marks = [coordinate(axis, axis) for coordinate, axis in zip(coordinates, nodes, strict=True)]
+        stencils = [np.zeros((axis.size, 2), np.int64) for axis in nodes]
+        for marks, ranges in zip(self._marks, stencils, strict=True):
+            choose_stencils(np.array(marks), ranges)
+        self._tables = (
+            (np.log(values) if logarithmic else np.array(values)).ravel(),
+            np.cumsum([0, *values.shape]),
+            np.concatenate(self._marks),
+            np.concatenate(stencils),
+        )
+
+    @classmethod
+    def fit(cls, nodes: Sequence[Array], values: Array) -> Self:
+        """Choose the coordinates, and whether to take logarithms of the values, by trials on the grid itself."""
+        options = []
+        for logarithmic in (False,) if np.any(values <= 0) else (False, True):
+            best = [
+                _best_coordinate(axis, np.moveaxis(values, position, -1), logarithmic)
+                for position, axis in enumerate(nodes)
+            ]
+            options.append((sum(score for score, _ in best), logarithmic, [choice for _, choice in best]))
+        _, logarithmic, coordinates = min(options, key=lambda option: option[0])
+        return cls(nodes, values, coordinates, logarithmic)
+
+    def locate(self, points: Array) -> tuple[Integers, Integers]:
+        """For points[axis, case], the indices of the nodes on either side, which are equal at a node."""
+        below, above = np.empty((2, *points.shape), np.int64)
+        for axis, (nodes, x) in enumerate(zip(self.nodes, points, strict=True)):
+            below[axis] = np.searchsorted(nodes[1:], x, side="right")
+            above[axis] = below[axis] + (x > nodes[below[axis]])
+        return below, above
+
+    def __call__(self, points: Array) -> Array:
+        """The values at points[axis, case], which lie within the grid or are NaN."""
+        below, above = self.locate(points)
+        at_node, places, out = below == above, np.empty(points.shape), np.empty(points.shape[1])
+        with np.errstate(divide="ignore", over="ignore"):
+            for axis, coordinate in enumerate(self._coordinates):
+                between = coordinate(points[axis], self.nodes[axis])
+                places[axis] = np.where(at_node[axis], self._marks[axis][below[axis]], between)
+            interpolate(*self._tables, below, places, out)
+            if self._logarithmic:
+                out = np.where(at_node.all(axis=0), self.values[tuple(below)], np.exp(out))
+        return np.where(np.isnan(points).any(axis=0), np.nan, out)
+
+
+def _best_coordinate(nodes: Array, values: Array, logarithmic: bool) -> tuple[float, Coordinate]:
+    """The score and the coordinate with which every other node along the last axis predicts the rest best."""
+    live = np.flatnonzero(np.isfinite(values).any(axis=tuple(range(values.ndim - 1))))
+    if live.size < 3:
+        return 0.0, _LINEAR
+    count = values[..., 0].size
+    lines = np.unique(np.linspace(0, count - 1, _TRIAL_LINES).astype(int))
+    sample = np.array([values[np.unravel_index(line, values.shape[:-1])] for line in lines])
+    kept, left_out = np.append(live[:-1:2], live[-1]), live[1:-1:2]
+    left_out = left_out[:: 1 + left_out.size // _TRIAL_NODES]
+    line_nodes, stored = np.arange(float(lines.size)), sample[:, left_out].ravel()
+    points = np.reshape(np.meshgrid(line_nodes, nodes[left_out], indexing="ij"), (2, -1))
+
+    def score(coordinate: Coordinate) -> float:
+        # Each trial takes its coordinate from the whole axis, as the interpolant will.
+        coordinates = [_LINEAR, lambda x, _: coordinate(x, nodes)]
+        trial = Interpolant([line_nodes, nodes[kept]], sample[:, kept], coordinates, logarithmic)
+        with np.errstate(all="ignore"):
+            errors = np.abs(trial(points) / stored - 1)
+        # The roots keep a singular corner, where no coordinate helps, from deciding for the whole table.
+        return float(np.sum(errors[np.isfinite(errors)] ** 0.25) / errors.size)
+
+    suitable = (coordinate for coordinate in COORDINATES.values() if _suits(coordinate, nodes, live))
+    return min(((score(coordinate), coordinate) for coordinate in suitable), key=lambda trial: trial[0])
+
+
+def _suits(coordinate: Coordinate, nodes: Array, live: Integers) -> bool:
+    """Whether the coordinate increases, and is finite at every node that has a finite value."""
+    with np.errstate(all="ignore"):
+        marks = coordinate(nodes, nodes)
+        return bool(np.isfinite(marks[live]).all() and (marks[1:] > marks[:-1]).all())
