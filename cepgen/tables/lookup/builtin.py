@@ -1,5 +1,6 @@
 """The built-in interpolant of K(p, c), from coefficients that ship with the package."""
 
+import math
 from functools import cache
 from importlib.resources import files
 
@@ -12,7 +13,7 @@ from cepgen._kernels.patches import TERMS
 
 COEFFICIENTS = "k_patches.npz"  # written by scripts/make_k_patches.py
 MAX_ERROR = 1e-9
-COVERED = Domain(0.001, 0.999999, "from 0.001 to 0.999999 for a lookup (the solver takes any probability)")
+COVERED = Domain(0.001, 0.999999, "from 0.001 to 0.999999, as a lookup does not extrapolate")
 
 _CACHE_LINE = 64
 
@@ -39,3 +40,12 @@ def lookup_k(p: ArrayLike, c: ArrayLike) -> Result:
     1.177410023
     """
     return evaluate(interpolate_k, _patches(), p=(p, COVERED), c=(c, RATIO))
+
+
+def lookup_p(k: float, c: float) -> float:
+    """The inverse of `lookup_k`, for one case."""
+    from scipy.optimize import brentq  # slow to import, and needed only here
+
+    least, most = lookup_k([COVERED.low, COVERED.high], c).tolist()
+    Domain(least, most, f"from {least:.10g} to {most:.10g} at this c, as a lookup does not extrapolate").check("k", k)
+    return brentq(lambda p: lookup_k(p, c) - k, COVERED.low, COVERED.high, xtol=math.ulp(COVERED.low))

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cepgen._arrays import Array, Domain
 from cepgen.tables.grids import spell
@@ -41,7 +42,7 @@ class GridAxis:
             raise ValueError(f"{self.name} must be {' or '.join(self.labels)} in this table, not {unknown[0]!r}")
         return np.searchsorted(self.labels, words)
 
-    def decode(self, x: Array) -> ArrayLike:
+    def decode(self, x: Array) -> NDArray[Any]:
         return np.array(self.labels)[x.astype(int)] if self.labels else x
 
     def describe(self, x: float) -> str:

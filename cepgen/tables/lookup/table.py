@@ -4,10 +4,10 @@ import os
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cepgen._arrays import ANY, Array, Domain, Result, evaluate
 from cepgen._errors import ApproximationWarning
@@ -50,7 +50,7 @@ class Lookup:
         return self._grid.column
 
     @property
-    def axes(self) -> dict[str, ArrayLike]:
+    def axes(self) -> dict[str, NDArray[Any]]:
         """The sorted nodes of each axis."""
         return {axis.name: axis.decode(axis.nodes.copy()) for axis in self._grid.axes}
 

@@ -1,0 +1,80 @@
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cepgen.cli._output import JsonFlag, say_json, say_table
+
+Number = float | None
+
+
+def command(
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A generated table. Default: the built-in one of k.")
+    ] = None,
+    p: Annotated[Number, typer.Option("--p", help="The probability.")] = None,
+    c: Annotated[Number, typer.Option("--c", help="The smaller sigma over the larger.")] = None,
+    bias: Annotated[Number, typer.Option(help="An axis of offset and elder tables.")] = None,
+    angle: Annotated[Number, typer.Option(help="An axis of offset tables.")] = None,
+    ellipticity: Annotated[Number, typer.Option(help="An axis of elder tables.")] = None,
+    theta: Annotated[Number, typer.Option(help="An axis of vonmises tables.")] = None,
+    kappa: Annotated[Number, typer.Option(help="An axis of vonmises tables.")] = None,
+    n: Annotated[int | None, typer.Option("--n", help="An axis of rsd and range tables.")] = None,
+    groups: Annotated[int | None, typer.Option(help="An axis of range tables.")] = None,
+    stat: Annotated[str | None, typer.Option(help="An axis of range tables.")] = None,
+    column: Annotated[
+        str | None, typer.Option(help="The column to interpolate. Default: the table's main one.")
+    ] = None,
+    value: Annotated[
+        Number, typer.Option("--value", "--k", help="The column's value: solve for the axis that is left out.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Interpolate a table, or solve it for one axis.
+
+    Give a value for each axis that varies. The errors printed are those of the column, relative to the solver:
+    error at this point, and max_error anywhere in the table.
+    """
+    options = {"stat": stat, "n": n, "groups": groups, "p": p, "c": c, "ellipticity": ellipticity}
+    options |= {"bias": bias, "angle": angle, "theta": theta, "kappa": kappa, "value": value}
+    given = {name: option for name, option in options.items() if option is not None}
+    for name, option in given.items():
+        if isinstance(option, float) and math.isnan(option):
+            raise ValueError(f"--{name} must be a number, not nan")
+
+    result, errors = _built_in(given, column) if table is None else _stored(table, given, column)
+    if as_json:
+        say_json(result | errors)
+    else:
+        rows = [[name, cell if isinstance(cell, str) else f"{cell:.10g}"] for name, cell in result.items()]
+        say_table(rows + [[name, f"{error:.2g}"] for name, error in errors.items()])
+
+
+def _built_in(given: dict[str, Any], column: str | None) -> tuple[dict[str, Any], dict[str, float]]:
+    from cepgen.tables.lookup.builtin import MAX_ERROR, lookup_k, lookup_p
+
+    if column not in (None, "k") or set(given) not in ({"p", "c"}, {"value", "c"}):
+        raise ValueError("without --table, give --c and either --p or --k, and nothing else")
+    if "p" in given:
+        p, k = given["p"], lookup_k(given["p"], given["c"])
+    else:
+        p, k = lookup_p(given["value"], given["c"]), given["value"]
+    return {"p": p, "c": given["c"], "k": k}, {"max_error": MAX_ERROR}
+
+
+def _stored(path: Path, given: dict[str, Any], column: str | None) -> tuple[dict[str, Any], dict[str, float]]:
+    from cepgen.tables.lookup.table import Lookup
+
+    table = Lookup(path, column)
+    value = given.pop("value" if "value" in given else table.column, None)  # --p is a vonmises table's value
+    if value is None:
+        value, solved = table(**given), None
+        if math.isnan(value):
+            raise ValueError(f"{path} has no answer there")
+    else:
+        solved = table.inverse(value, **given)
+    point = {
+        name: given.get(name, nodes.item() if nodes.size == 1 else solved) for name, nodes in table.axes.items()
+    }
+    return point | {table.column: value}, {"error": table.error(**point), "max_error": table.max_error}
