@@ -65,7 +65,7 @@ class Domain:
         index = int(np.argmax(self.rejects(values)))
         bad = float(values.flat[index])
         message = f"{name} must be {self.rule}, but {name}{_subscript(index, values.shape)} = {bad!r}"
-        if self is PROBABILITY and 1 < bad <= 100:
+        if (self is PROBABILITY or name == "p") and 1 < bad <= 100:
             message += f"; for {bad:g}% write {bad / 100:.15g}"
         raise ValueError(message)
 

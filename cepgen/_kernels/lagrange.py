@@ -90,7 +90,13 @@ def _around_gaps(
 
 @kernel
 def interpolate(
-    values: Vector, starts: Integers, nodes: Vector, stencils: Integers, cells: Integers, x: Vector, out: Vector
+    values: Vector,
+    starts: Integers,
+    nodes: Vector,
+    stencils: Integers,
+    cells: Integers,
+    x: Vector,
+    out: Vector,
 ) -> None:
     """Interpolate `values`, a flattened grid, at x[axis, case], which lies at or after node cells[axis, case].
 

@@ -27,7 +27,8 @@ def command(
         str | None, typer.Option(help="The column to interpolate. Default: the table's main one.")
     ] = None,
     value: Annotated[
-        Number, typer.Option("--value", "--k", help="The column's value: solve for the axis that is left out.")
+        Number,
+        typer.Option("--value", "--k", help="The column's value: solve for the axis that is left out."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -75,6 +76,7 @@ def _stored(path: Path, given: dict[str, Any], column: str | None) -> tuple[dict
     else:
         solved = table.inverse(value, **given)
     point = {
-        name: given.get(name, nodes.item() if nodes.size == 1 else solved) for name, nodes in table.axes.items()
+        name: given.get(name, nodes.item() if nodes.size == 1 else solved)
+        for name, nodes in table.axes.items()
     }
     return point | {table.column: value}, {"error": table.error(**point), "max_error": table.max_error}

@@ -47,5 +47,7 @@ def lookup_p(k: float, c: float) -> float:
     from scipy.optimize import brentq  # slow to import, and needed only here
 
     least, most = lookup_k([COVERED.low, COVERED.high], c).tolist()
-    Domain(least, most, f"from {least:.10g} to {most:.10g} at this c, as a lookup does not extrapolate").check("k", k)
+    Domain(
+        least, most, f"from {least:.10g} to {most:.10g} at this c, as a lookup does not extrapolate"
+    ).check("k", k)
     return brentq(lambda p: lookup_k(p, c) - k, COVERED.low, COVERED.high, xtol=math.ulp(COVERED.low))

@@ -69,12 +69,18 @@ def _draw(random: np.random.Generator, cells: int, count: int) -> Array:
     """Positions on an axis. Each cell gets a quarter of its even share at the least."""
     if cells == 0:
         return np.zeros(count)
-    cell, fraction, (place, distance) = np.arange(count) % cells, random.random(count), random.random((2, count))
+    cell, fraction, (place, distance) = (
+        np.arange(count) % cells,
+        random.random(count),
+        random.random((2, count)),
+    )
     place[: count // 4] = distance[: count // 4] = 1
     cell = np.where(place < SHARE_AT_EDGES, random.choice([0, cells - 1], count), cell)
     offset = np.where(distance < SHARE_AT_NODES, 0, FINEST_STEP**fraction)
     near_node = np.abs(random.integers(0, 2, count) - offset)
-    return random.permutation(cell + np.where(distance < SHARE_AT_NODES + SHARE_NEAR_NODES, near_node, fraction))
+    return random.permutation(
+        cell + np.where(distance < SHARE_AT_NODES + SHARE_NEAR_NODES, near_node, fraction)
+    )
 
 
 def _point(position: Array, nodes: Array, whole: bool) -> Array:

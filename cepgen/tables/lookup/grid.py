@@ -39,7 +39,9 @@ class GridAxis:
             return given
         words = np.strings.lower(np.asarray(given, dtype=str))
         if unknown := np.setdiff1d(words, self.labels).tolist():
-            raise ValueError(f"{self.name} must be {' or '.join(self.labels)} in this table, not {unknown[0]!r}")
+            raise ValueError(
+                f"{self.name} must be {' or '.join(self.labels)} in this table, not {unknown[0]!r}"
+            )
         return np.searchsorted(self.labels, words)
 
     def decode(self, x: Array) -> NDArray[Any]:
@@ -75,11 +77,15 @@ def grid_of(frame: pd.DataFrame, kind: Kind | None, column: str | None) -> Grid:
     shape = tuple(axis.nodes.size for axis in axes)
     if math.prod(shape) > len(frame):
         sizes = " x ".join(f"{axis.nodes.size:,} {axis.name}" for axis in axes)
-        raise ValueError(f"rows are missing: a grid of {sizes} needs more than the {len(frame):,} that are there")
+        raise ValueError(
+            f"rows are missing: a grid of {sizes} needs more than the {len(frame):,} that are there"
+        )
     places = np.ravel_multi_index(indices, shape)
     if (repeats := np.bincount(places)).max() > 1:
         node = zip(axes, np.unravel_index(repeats.argmax(), shape), strict=True)
-        raise ValueError(f"more than one row has {', '.join(axis.describe(axis.nodes[i]) for axis, i in node)}")
+        raise ValueError(
+            f"more than one row has {', '.join(axis.describe(axis.nodes[i]) for axis, i in node)}"
+        )
     values = np.empty(places.size)
     values[places] = _numbers(frame[column])
     return Grid(kind, column, axes, values.reshape(shape))

@@ -31,7 +31,9 @@ class Interpolant:
         self.nodes, self.values = nodes, values
         self._coordinates, self._logarithmic = coordinates, logarithmic
         with np.errstate(divide="ignore"):
-            self._marks = [coordinate(axis, axis) for coordinate, axis in zip(coordinates, nodes, strict=True)]
+            self._marks = [
+                coordinate(axis, axis) for coordinate, axis in zip(coordinates, nodes, strict=True)
+            ]
         stencils = [np.zeros((axis.size, 2), np.int64) for axis in nodes]
         for marks, ranges in zip(self._marks, stencils, strict=True):
             choose_stencils(np.array(marks), ranges)

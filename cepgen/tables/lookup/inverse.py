@@ -48,7 +48,9 @@ class Inverse:
             middle = (below + above) // 2
             reached = self._along(self._nodes[middle], others) <= target
             below, above = np.where(reached, middle, below), np.where(reached, above, middle)
-        ends = (self._along(self._nodes[np.minimum(end, self._nodes.size - 1)], others) for end in (below, above))
+        ends = (
+            self._along(self._nodes[np.minimum(end, self._nodes.size - 1)], others) for end in (below, above)
+        )
         return below, _holds_root(*ends, target=target).astype(np.int64)
 
     def _scan(self, target: Array, others: Array) -> tuple[Integers, Integers]:

@@ -93,7 +93,9 @@ class Lookup:
         def solve(cases: Array) -> Array:
             roots, counts = inverse.solve(cases[0], cases[1:])
             for case in np.flatnonzero((counts != 1) & ~np.isnan(cases).any(axis=0))[:1]:
-                wanted = f"{self.column} = {spell(float(cases[0, case]))} at {_describe(axes, cases[1:, case])}"
+                wanted = (
+                    f"{self.column} = {spell(float(cases[0, case]))} at {_describe(axes, cases[1:, case])}"
+                )
                 if counts[case]:
                     raise ValueError(f"more than one {unknown.name} in this table gives {wanted}")
                 raise ValueError(
@@ -109,7 +111,9 @@ class Lookup:
 
         def measure(points: Array) -> Array:
             errors, known = np.full(points.shape[1], np.nan), ~np.isnan(points).any(axis=0)
-            errors[known] = 0 if self._is_exact else errors_at(self._interpolant, self._solve, points[:, known])[0]
+            errors[known] = (
+                0 if self._is_exact else errors_at(self._interpolant, self._solve, points[:, known])[0]
+            )
             return errors
 
         return _evaluate(measure, self._arguments(point, self._grid.axes))
