@@ -1,7 +1,4 @@
-"""Simulate the histograms behind `cepgen.range_stats` and write them into the package.
-
-Run from the checkout's root: PYTHONPATH=. python scripts/make_range_counts.py
-"""
+"""Simulate the histograms behind `cepgen.range_stats` and write them into the package."""
 
 from cepgen.distributions.range_stats.simulation import SAMPLES, SEED, SHIPPED, save, simulate
 

@@ -1,5 +1,5 @@
 import math
-from statistics import fmean
+from statistics import mean
 from typing import Annotated, Any
 
 import typer
@@ -29,7 +29,10 @@ def command(
     ] = "es",
     measured: Annotated[
         list[float] | None,
-        typer.Option(help="Estimate sigma and CEP from this value: the mean, or repeated, each group's own."),
+        typer.Option(
+            metavar="VALUE",
+            help="Estimate sigma and CEP from this value: the mean, or repeated, each group's own.",
+        ),
     ] = None,
     sigma: Annotated[
         float | None, typer.Option(help="The true sigma. With --measured, give that value's probability.")
@@ -37,7 +40,9 @@ def command(
     p: Annotated[
         list[float] | None,
         typer.Option(
-            "--p", help="A quantile of the statistic, or with --measured a CEP's share; repeatable."
+            "--p",
+            metavar="P",
+            help="A quantile of the statistic, or with --measured a CEP's share; repeatable.",
         ),
     ] = None,
     width: Annotated[
@@ -69,10 +74,10 @@ def command(
     elif not measured:
         result, rows = _distribution(case, sigma or 1.0, p or _USUAL_QUANTILES)
     elif sigma is None:
-        result, rows = _estimates(case, fmean(measured), p or [0.5], level)
+        result, rows = _estimates(case, mean(measured), p or [0.5], level)
     else:
         _refuse("both --measured and --sigma", p=p)
-        result, rows = _probability(case, fmean(measured), sigma)
+        result, rows = _probability(case, mean(measured), sigma)
 
     if as_json:
         say_json({"stat": stat, "n": n, "groups": count} | result)

@@ -17,7 +17,7 @@ from cepgen.distributions.range_stats.simulation import SAMPLES, SEED, simulate
 
 LEAST_RATIO, MOST_SECONDS = 10, 300
 OUR_GROUPS, NUMPY_GROUPS, FEWEST_GROUPS = 1_024_000, 51_200, 10_000
-NUMPY_BATCH = 2048  # the fastest power of two: long enough to hide the calls, short enough for the cache
+NUMPY_BATCH = 2048  # long enough to hide the cost of a call, short enough for the cache
 REPEATS = 3
 
 
