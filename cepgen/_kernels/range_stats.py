@@ -96,8 +96,8 @@ def _measure(xs: Vector, ys: Vector, radii: Vector, counts: Counts) -> None:
     for i in range(1, xs.size // WIDTH):
         x, y, radius = _point(xs, i), _point(ys, i), _point(radii, i)
         # The earlier points lie in their box and within `outermost` of the origin. If that leaves none of
-        # them out of the spread's reach, in any lane, the search is saved. The margin covers rounding, so that
-        # a group's result never depends on its neighbours.
+        # them out of the spread's reach, in any lane, the search is saved. The margin covers rounding, so
+        # that a group's result never depends on its neighbours.
         reach = spread * (1 - 1e-12)
         corner = _squared(maximum(x - left, right - x), maximum(y - bottom, top - y))
         if count((corner > reach * reach) & (radius + outermost > reach)):

@@ -1,7 +1,7 @@
 """What a simulated histogram says about its statistic, and about the statistic's mean over several groups.
 
 That mean's distribution is the histogram convolved with itself, so it needs no simulation of its own. Each
-standard error is the standard deviation of the estimate's influence function over the root of the sample size.
+standard error is the standard deviation of the estimate's influence function over sqrt(samples).
 
 Only operations that IEEE 754 rounds correctly are used, in a fixed order, so every CPU gives the same bits.
 That rules out `numpy.interp`, `dot`, `power` and the FFT.

@@ -44,9 +44,9 @@ def summarise(
 
     def fill(piece: int) -> None:
         name, size = pairs[piece]
-        histogram = Histogram(counts, name, size)
-        for row in np.flatnonzero((stat == name) & (n == size)):
-            table[row] = _row(histogram, int(groups[row]))
+        histogram, chosen = Histogram(counts, name, size), (stat == name) & (n == size)
+        for count in np.unique(groups[chosen]).tolist():
+            table[chosen & (groups == count)] = _row(histogram, count)
 
     run_all(fill, len(pairs))
     return dict(zip(_COLUMNS, table.T, strict=True))
