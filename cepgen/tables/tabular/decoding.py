@@ -1,0 +1,137 @@
+"""From a file's bytes to pieces of UTF-8 that end with a line."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+from typing import BinaryIO
+
+PIECE_BYTES = 1 << 22
+_LONGEST_LINE = 1 << 26
+_SNIFFED_BYTES = 1024
+_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_COMPRESSED = (b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+_CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_WESTERN = "cp1252"
+_OTHER_PAGES = ("cp1252", "cp1251", "gbk", "cp932", "cp949")
+# Western words have an accent here and there. Other scripts give runs of high bytes, or rare signs.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81-\x83\x86-\x88\x8d\x8f\x90\x98\x9d]")
+_FOREIGN_WORD = re.compile(rb"[^\x00-\x3f\x80-\xff]{0,12}[\x80-\xff][^\x00-\x3f]{0,23}")
+
+
+def count_lines(text: bytes) -> int:
+    """The line ends in a text, of any system."""
+    feeds = text.count(b"\n")
+    return feeds + text.count(b"\r") - text.count(b"\r\n") if b"\r" in text else feeds
+
+
+def utf8_pieces(file: BinaryIO, name: str, encoding: str | None, notes: list[str]) -> Iterator[bytes]:
+    """The file's text. A byte-order mark overrules `encoding`; an assumed code page goes in `notes`."""
+    head = file.read(_SNIFFED_BYTES)
+    mark = next(filter(head.startswith, _MARKS), b"")
+    encoding = _MARKS.get(mark) or encoding or _unmarked_utf16(head)
+    if head.startswith(_COMPRESSED):
+        raise ValueError(f"{name} is compressed; unpack it first")
+    if encoding is None and _CONTROL.search(head):
+        raise ValueError(f"{name} is not a table: it is neither text, a workbook nor Parquet")
+    chunks = iter(lambda: file.read(PIECE_BYTES), b"")
+    chunks = chain([head[len(mark) :] + next(chunks, b"")], chunks)
+    if encoding:
+        return _whole_lines(_transcoded(chunks, name, encoding), name)
+    return _utf8_or_western(_whole_lines(chunks, name), name, notes)
+
+
+def _unmarked_utf16(head: bytes) -> str | None:
+    """Digits and separators in UTF-16 leave every other byte zero."""
+    even, odd = (head[start::2].count(0) > len(head) / 4 for start in (0, 1))
+    return None if even == odd else "utf-16-be" if even else "utf-16-le"
+
+
+def _whole_lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    text = next(chunks, b"")
+    for chunk in filter(None, chunks):
+        end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1  # a last \r may be half of \r\n
+        if end:
+            yield text[:end]
+        elif len(text) > _LONGEST_LINE:
+            raise ValueError(f"{name} is not a table: it has a line of over {_LONGEST_LINE >> 20} MiB")
+        text = text[end:] + chunk
+    yield text
+
+
+def _transcoded(chunks: Iterator[bytes], name: str, encoding: str) -> Iterator[bytes]:
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    try:
+        for chunk in chunks:
+            text = decoder.decode(chunk).encode()
+            yield text
+            line += count_lines(text)
+        yield decoder.decode(b"", final=True).encode()
+    except UnicodeDecodeError as error:
+        line += count_lines(error.object[: error.start].decode(encoding, "replace").encode())
+        raise ValueError(
+            f"{name}, line {line}: the text is not valid {encoding} ({error.reason}); "
+            "the file is damaged, or needs another --encoding"
+        ) from None
+
+
+def _is_utf8(text: bytes) -> bool:
+    try:
+        text.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _utf8_or_western(pieces: Iterator[bytes], name: str, notes: list[str]) -> Iterator[bytes]:
+    """ASCII is the same in both, so the choice can wait for the first other character."""
+    line, is_utf8 = 1, None
+    for piece in pieces:
+        if not piece.isascii():
+            if is_utf8 is not False and _is_utf8(piece):
+                is_utf8 = True
+            else:
+                number, word = _check_western(piece, name, line, bool(is_utf8))
+                if is_utf8 is None:
+                    notes.append(
+                        f"{name} is not UTF-8 and was read as {_WESTERN}, which gives {word!r} on line "
+                        f"{number}; if that is wrong, give --encoding."
+                    )
+                is_utf8, piece = False, piece.decode(_WESTERN).encode()
+        yield piece
+        line += count_lines(piece)
+
+
+def _check_western(piece: bytes, name: str, first_line: int, after_utf8: bool) -> tuple[int, str]:
+    """The first line and word with an accent, if the whole piece reads as Western European text."""
+    lines = [pair for pair in enumerate(piece.splitlines(), first_line) if not pair[1].isascii()]
+    legacy = [(number, text) for number, text in lines if not _is_utf8(text)]
+    foreign = [(number, text) for number, text in legacy if _NOT_WESTERN.search(text)]
+    number, text = (foreign or legacy or lines)[0]
+    word = _FOREIGN_WORD.findall(text)[0]
+    if after_utf8 or (len(legacy) < len(lines) and not foreign):
+        raise ValueError(
+            f"{name}, line {number}: the file mixes UTF-8 with another encoding, at "
+            f"{word.decode(errors='replace')!r}; type that again, or give --encoding"
+        )
+    if foreign:
+        raise ValueError(
+            f"{name}, line {number}: the text is not UTF-8, and its code page is unknown; "
+            f"give it with --encoding{_readings(word)}"
+        )
+    return number, word.decode(_WESTERN)
+
+
+def _readings(word: bytes) -> str:
+    readings = []
+    for page in _OTHER_PAGES:
+        with suppress(UnicodeDecodeError):
+            readings.append(f"{page} gives {word.decode(page)!r}")
+    return f" ({', '.join(readings)})" if readings else ""

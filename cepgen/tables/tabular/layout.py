@@ -1,0 +1,104 @@
+"""Where a table begins: its separator, its header and the titles above it."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from cepgen.tables.tabular.numbers import looks_numeric
+
+SEPARATORS = ("\t", ";", ",", "|", " ")  # the least likely to occur within a cell comes first
+SEARCHED_ROWS = 200
+
+HeaderTest: TypeAlias = Callable[[Sequence[str]], bool]
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+class Layout(NamedTuple):
+    key: str  # the separator or the sheet that these rows came from
+    names: list[str]
+    has_header: bool
+    above: list[Row]
+    line: int  # of the header, or of the first row if there is none
+
+
+def is_filled(cells: Sequence[str]) -> bool:
+    return bool("".join(cells).strip())
+
+
+def _has_number(row: Row) -> bool:
+    return any(map(looks_numeric, row.cells))
+
+
+def _reach(row: Row) -> int:
+    """The cells up to the last that is filled."""
+    return max(index + 1 for index, cell in enumerate(row.cells) if cell.strip())
+
+
+def recognised_header(rows: Sequence[Row], is_header: HeaderTest) -> int | None:
+    """The index of the last row that passes the test before numbers begin; a title may pass it too."""
+    found = None
+    for index, row in enumerate(rows):
+        if is_header(_names(row)):
+            found = index
+        elif found is not None and _has_number(row):
+            break
+    return found
+
+
+def find_layout(readings: Mapping[str, Sequence[Row]], is_header: HeaderTest | None) -> Layout:
+    """The table in the first filled rows of a file, given as each separator or sheet would have them."""
+    headers = {key: recognised_header(rows, is_header) for key, rows in readings.items()} if is_header else {}
+    found = {key: index for key, index in headers.items() if index is not None}
+    if found:
+        key = max(found, key=lambda key: any(map(_has_number, readings[key][found[key] + 1 :])))
+        return _below(key, readings[key], found[key])
+    key = max(readings, key=lambda key: _regularity(readings[key]))
+    rows = readings[key]
+    width = _usual([_reach(row) for row in rows])
+    index = next(index for index, row in enumerate(rows) if _reach(row) >= width)
+    if all(looks_numeric(cell) for cell in rows[index].cells if cell.strip()):
+        names = [str(number + 1) for number in range(_reach(rows[index]))]
+        return Layout(key, names, False, list(rows[:index]), rows[index].line)
+    return _below(key, rows, index)
+
+
+def _usual(widths: Sequence[int]) -> int:
+    counts = Counter(widths)
+    return max(counts, key=lambda width: (counts[width], width))
+
+
+def _regularity(rows: Sequence[Row]) -> tuple[bool, float, float]:
+    """How much rows look like a table: several columns, the same number in each row, and full of numbers."""
+    widths = [len(row.cells) for row in rows]
+    width = _usual(widths)
+    numbers = sum(looks_numeric(cell) for row in rows for cell in row.cells)
+    return width > 1, widths.count(width) / len(rows), numbers / sum(widths)
+
+
+def _names(row: Row) -> list[str]:
+    return [cell.strip() for cell in row.cells]
+
+
+def _below(key: str, rows: Sequence[Row], index: int) -> Layout:
+    header, data = rows[index], rows[index + 1 :]
+    names = _names(header)
+    if key == " " and names[0] == "#":  # NumPy and gnuplot write the header as a comment
+        names = names[1:]
+    if _numbered(data, len(names)):
+        names = ["", *names]
+    return Layout(key, names, True, list(rows[:index]), header.line)
+
+
+def _numbered(data: Sequence[Row], width: int) -> bool:
+    """Whether rows begin with 1, 2, 3, ... in a column that the header leaves out, as R writes them."""
+    labels = [row.cells[0].strip() for row in data]
+    return (
+        len(data) > 1
+        and all(len(row.cells) > width for row in data)
+        and max(map(_reach, data)) == width + 1
+        and labels in ([str(first + step) for step in range(len(data))] for first in (0, 1))
+    )
