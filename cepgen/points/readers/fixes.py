@@ -1,0 +1,54 @@
+"""Latitudes and longitudes as metres east and north of one point, on WGS 84."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cepgen._errors import import_extra
+
+LATITUDES = (-90, 90)
+LONGITUDES = (-180, 360)  # both conventions
+_LEAST_RESULTANT = 1e-6  # of unit vectors, below which they point nowhere
+
+
+def east_north(
+    fixes: NDArray[np.float64], reference: Sequence[float] | None, notes: list[str]
+) -> NDArray[np.float64]:
+    """Rows of latitude, longitude (and height) as offsets from the reference, or from their mean.
+
+    The projection is azimuthal equidistant: each offset has the length and the azimuth of its geodesic.
+    """
+    pyproj = import_extra("pyproj", "geo", "reading latitudes and longitudes")
+    if reference is None:
+        reference = _mean_position(fixes[:, 0], fixes[:, 1])
+        notes.append(
+            f"The fixes are measured from their mean ({reference[0]:.8f}, {reference[1]:.8f}), which hides "
+            "any bias; give the true position with --reference."
+        )
+    latitude, longitude, *height = reference
+    if not (LATITUDES[0] <= latitude <= LATITUDES[1] and LONGITUDES[0] <= longitude <= LONGITUDES[1]):
+        raise ValueError(
+            f"the reference must be latitude, longitude in degrees, not {latitude:g}, {longitude:g}"
+        )
+    if height and fixes.shape[1] == 2:
+        raise ValueError("the reference has a height, so name the column of heights with --column z=NAME")
+    azimuth, _, length = pyproj.Geod(ellps="WGS84").inv(
+        *(np.full(len(fixes), angle) for angle in (longitude, latitude)), fixes[:, 1], fixes[:, 0]
+    )
+    offsets = [length * np.sin(np.radians(azimuth)), length * np.cos(np.radians(azimuth))]
+    if fixes.shape[1] == 3:
+        if not height:
+            height = [float(fixes[:, 2].mean())]
+            notes.append(f"The heights are measured from their mean, {height[0]:.3f} m.")
+        offsets.append(fixes[:, 2] - height[0])
+    return np.column_stack(offsets)
+
+
+def _mean_position(latitudes: NDArray[np.float64], longitudes: NDArray[np.float64]) -> tuple[float, float]:
+    """The direction of the mean normal to the ellipsoid, to which the date line and the poles are nothing."""
+    phi, lam = np.radians(latitudes), np.radians(longitudes)
+    x, y, z = np.mean(np.cos(phi) * np.cos(lam)), np.mean(np.cos(phi) * np.sin(lam)), np.mean(np.sin(phi))
+    if np.linalg.norm([x, y, z]) < _LEAST_RESULTANT:
+        raise ValueError("the fixes are spread around the globe and have no mean; give --reference")
+    return float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x)))
