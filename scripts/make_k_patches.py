@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+from cepgen.distributions.radial import k_factor
 from numpy.polynomial import chebyshev, polynomial
 
 from cepgen._arrays import Array
 from cepgen._kernels import lookup as layout
 from cepgen._kernels.patches import TERMS
-from cepgen.distributions.radial import k_factor
 from cepgen.tables.lookup import builtin
 
 KEPT_BITS = 38  # of K, in each coefficient: rounding costs 1e-11 at most, and the file is a fifth of the size
@@ -27,7 +27,7 @@ def fit() -> dict[str, np.ndarray]:
     odds_binade, w = nodes(layout.ODDS_EXPONENTS, layout.ODDS_BITS)
     ratio_binade, v = nodes(layout.RATIO_EXPONENTS, layout.RATIO_BITS)
     a = np.minimum(layout.SHIFT_PER_ODDS * odds_binade, layout.LARGEST_SHIFT)
-    reached = ratio_binade.T >= a
+    reached = a <= ratio_binade.T
     row, column = np.nonzero(reached)
     p, c = w[row] / (1 + w[row]), (v[column] - a[row]) / (layout.BELOW_ONE - a[row])
     k = k_factor(p[:, :, None], c[:, None, :])

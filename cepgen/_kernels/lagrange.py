@@ -98,7 +98,7 @@ def interpolate(
     x: Vector,
     out: Vector,
 ) -> None:
-    """Interpolate `values`, a flattened grid, at x[axis, case], which lies at or after node cells[axis, case].
+    """Interpolate `values`, a flattened grid, at x[axis, case], which is at or after node cells[axis, case].
 
     Each axis has the nodes from starts[axis] up to starts[axis + 1]; cells and stencils count from there.
     """

@@ -3,10 +3,11 @@
 K is singular at p = 0 and p = 1, and for small p it turns from sqrt(pi/2) p to sqrt(2 p c) within c ~ p. So
 it is smooth in the logarithms of
 
-    the odds  w = p / (1 - p)   and   v = a + (1 - a) c,   where the shift a is a power of two near min(w, 1/2) / 2.
+    the odds  w = p / (1 - p)   and   v = a + (1 - a) c,
 
-A double is its own rough logarithm: the exponent and first fraction bits of w and v number the patch, and the
-other bits are the place within it. A case costs one division and no elementary function.
+where the shift a is a power of two near min(w, 1/2) / 2. A double is its own rough logarithm: the exponent
+and first fraction bits of w and v number the patch, and the other bits are the place within it. So a case
+costs one division and no elementary function.
 """
 
 from cepgen._kernels.elementary import NAN, binade

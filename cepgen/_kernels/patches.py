@@ -1,7 +1,7 @@
 """A lane primitive for piecewise polynomials in two variables, where each lane has a patch of its own.
 
 Gathering a patch's coefficients into lanes would take one load for each. Here the vectors run along a patch's
-rows instead, which sums over the first variable with a few wide loads, and only the sums are turned into lanes.
+rows instead, which sums over the first variable with a few wide loads, and only the sums become lanes.
 """
 
 from typing import Any

@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Interpolate a table, or solve it for one axis.
 
-    Give a value for each axis that varies. The errors printed are those of the column, relative to the solver:
+    Give a value for each axis that varies. The column's relative error against the solver is printed as
     error at this point, and max_error anywhere in the table.
     """
     options = {"stat": stat, "n": n, "groups": groups, "p": p, "c": c, "ellipticity": ellipticity}
@@ -75,7 +75,7 @@ def _stored(path: Path, given: dict[str, Any], column: str | None) -> tuple[dict
             raise ValueError(f"{path} has no answer there")
     else:
         solved = table.inverse(value, **given)
-    point = {
+    point: dict[str, Any] = {
         name: given.get(name, nodes.item() if nodes.size == 1 else solved)
         for name, nodes in table.axes.items()
     }

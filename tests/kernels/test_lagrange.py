@@ -20,7 +20,7 @@ def test_a_quintic_in_each_variable_is_reproduced():
         return (x + 1) ** 5 * (y + 2) ** 5 * z + x**2
 
     axes = np.linspace(0, 1, 9), np.linspace(0, 1, 7) ** 1.2, np.array([1, 3])
-    point = np.random.default_rng(0).random((3, 500)) + [[0], [0], [1]]
+    point = np.random.default_rng(0).uniform([0, 0, 1], [1, 1, 3], (500, 3)).T
     table = plain(quintic(*np.ix_(*axes)), *axes)
     np.testing.assert_allclose(table(*point), quintic(*point), rtol=1e-13)
 
@@ -29,7 +29,7 @@ def test_a_quintic_in_each_variable_is_reproduced():
 def test_the_six_nearest_nodes_are_used(x, first):
     nodes = np.arange(12)
     expected = BarycentricInterpolator(nodes[first : first + 6], np.cos(nodes[first : first + 6]))(x)
-    assert plain(np.cos(nodes), nodes)(x) == pytest.approx(expected, rel=1e-13)
+    assert plain(np.cos(nodes), nodes)(x)[0] == pytest.approx(float(expected), rel=1e-13)
 
 
 def test_a_cluster_of_nodes_does_not_magnify_rounding():

@@ -1,8 +1,8 @@
 """Search a grid for the largest error of an interpolant.
 
 The worst errors lie in the cells at the edges, often very near a node, so the midpoints of cells would miss
-them. Points are drawn at all distances from the nodes, and the worst are then pushed uphill. A point is handled
-as a position on each axis: the index of a node, plus the fraction of the way to the next.
+them. Points are drawn at all distances from the nodes, and the worst are then pushed uphill. A point is
+handled as a position on each axis: the index of a node, plus the fraction of the way to the next.
 """
 
 from collections.abc import Callable, Sequence

@@ -111,7 +111,7 @@ def _lengthened(wide: pd.DataFrame, kind: Kind, across: str) -> pd.DataFrame:
     return long.assign(**{across: long[across].str.removeprefix(f"{across}=")})
 
 
-def _axis_of(axis: Axis, cells: pd.Series) -> tuple[GridAxis, Array]:
+def _axis_of(axis: Axis, cells: pd.Series) -> tuple[GridAxis, NDArray[np.intp]]:
     """The axis, and the node of each row."""
     if axis.type is str:
         labels, indices = np.unique(cells.to_numpy(dtype=str), return_inverse=True)

@@ -46,7 +46,7 @@ class Interpolant:
 
     @classmethod
     def fit(cls, nodes: Sequence[Array], values: Array) -> Self:
-        """Choose the coordinates, and whether to take logarithms of the values, by trials on the grid itself."""
+        """Choose the coordinates, and whether to take the values' logarithms, by trials on the grid."""
         options = []
         for logarithmic in (False,) if np.any(values <= 0) else (False, True):
             best = [

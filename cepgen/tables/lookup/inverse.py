@@ -17,7 +17,7 @@ class Inverse:
         self._increasing = bool(np.all(lines[1:] > lines[:-1]))
 
     def solve(self, target: Array, others: Array) -> tuple[Array, Integers]:
-        """The root for each case, given others[axis, case], and how many there are. Only a sole root is found."""
+        """Each case's root if it has just one, and their number. The known axes are others[axis, case]."""
         from scipy.optimize.elementwise import find_root  # slow to import, and needed only here
 
         below, count = (self._bisect if self._increasing else self._scan)(target, others)
@@ -48,10 +48,11 @@ class Inverse:
             middle = (below + above) // 2
             reached = self._along(self._nodes[middle], others) <= target
             below, above = np.where(reached, middle, below), np.where(reached, above, middle)
-        ends = (
-            self._along(self._nodes[np.minimum(end, self._nodes.size - 1)], others) for end in (below, above)
+        start, end = (
+            self._along(self._nodes[np.minimum(node, self._nodes.size - 1)], others)
+            for node in (below, above)
         )
-        return below, _holds_root(*ends, target=target).astype(np.int64)
+        return below, _holds_root(start, end, target).astype(np.int64)
 
     def _scan(self, target: Array, others: Array) -> tuple[Integers, Integers]:
         """The same for any table, from every cell in turn."""

@@ -26,9 +26,9 @@ _CHUNK = 1 << 12  # cases at a time: an inverse in four dimensions still answers
 class Lookup:
     """Interpolate one column of a table that cepgen generated, by default its main one.
 
-    Call it with a value for each axis; one with a single node may be left out. The arguments broadcast. At the
-    nodes it gives the stored values, and outside the grid it raises `ValueError`. In a cell that touches a NaN
-    or an infinity it gives NaN and warns.
+    Call it with a value for each axis; one with a single node may be left out. The arguments broadcast. At
+    the nodes it gives the stored values, and outside the grid it raises `ValueError`. In a cell that touches
+    a NaN or an infinity it gives NaN and warns.
     """
 
     def __init__(self, path: str | os.PathLike[str], column: str | None = None) -> None:
@@ -126,7 +126,7 @@ class Lookup:
 
     @property
     def _is_exact(self) -> bool:
-        """Whether every answer is a stored value of the solver's, which spares a range table its simulation."""
+        """Whether every answer is a value the solver stored. This spares a range table its simulation."""
         unrounded = self._specification is not None and self._specification.digits is None
         return unrounded and not any(axis.has_gaps for axis in self._grid.axes)
 
