@@ -21,8 +21,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise ValueError(f"{path} exists and is not a regular file")
-    label = f"{target.name[:_NAME_CHARACTERS]}.{secrets.token_hex(4)}"
-    temporary = target.with_name(TEMPORARY_PATTERN.replace("*", label))
+    temporary = target.with_name(_draft_name(target, secrets.token_hex(4)))
     try:
         with temporary.open("xb") as file:
             yield file
@@ -38,6 +37,18 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def _draft_name(target: Path, mark: str) -> str:
+    return TEMPORARY_PATTERN.replace("*", f"{target.name[:_NAME_CHARACTERS]}.{mark}")
+
+
+def remove_drafts(path: Path) -> None:
+    """Remove what processes that were killed while replacing this file have left beside it."""
+    target = Path(os.path.realpath(path))
+    for draft in list(target.parent.glob(TEMPORARY_PATTERN)):
+        if draft.name == _draft_name(target, draft.name.split(".")[-2]):
+            draft.unlink(missing_ok=True)
 
 
 def write_bytes(path: Path, content: bytes) -> None:

@@ -20,6 +20,7 @@ from cepgen.tables.sweep import CHUNK_POINTS, schema_of
 
 METADATA_KEY = b"cepgen"
 _PARQUET_MAGIC = b"PAR1"
+_PARQUET_PAGE_ROWS = 2**16
 _CSV_PIECE_CELLS = 2**16  # formatting dominates the cost of a CSV, so pieces of a batch share the cores
 
 
@@ -76,6 +77,7 @@ def _parquet_writer(specification: Specification, file: BinaryIO) -> Iterator[pq
         use_dictionary=False,
         compression={name: "none" if name in results else "zstd" for name in specification.columns},
         write_statistics=list(specification.axes),
+        write_batch_size=_PARQUET_PAGE_ROWS,
         store_schema=False,
     )
     try:
@@ -106,23 +108,24 @@ def _csv_sink(specification: Specification, file: BinaryIO) -> Callable[[pa.Reco
 
 
 def _csv_text(specification: Specification, batch: pa.RecordBatch) -> bytes:
-    columns, rounded = {}, set(specification.rounded_columns)
-    for name, dtype in specification.columns.items():
-        columns[name] = batch[name]
-        if dtype is float:
-            values = batch[name].to_numpy()
-            cells = (
-                [f"{value:.{specification.digits}f}" for value in values.tolist()]
-                if name in rounded
-                else values
-            )
-            columns[name] = pa.array(cells, mask=values != values)  # NaN is an empty cell
+    columns = {name: _csv_cells(specification, name, batch[name]) for name in specification.columns}
     text = pa.BufferOutputStream()
     csv.write_csv(
         pa.record_batch(columns), text, csv.WriteOptions(include_header=False, quoting_style="none")
     )
     content: bytes = text.getvalue().to_pybytes()
     return content
+
+
+def _csv_cells(specification: Specification, name: str, column: pa.Array) -> pa.Array:
+    if specification.columns[name] is not float:
+        return column
+    if name in specification.axes:  # these repeat, and finding the repeats costs less than spelling them
+        distinct = column.dictionary_encode()
+        return distinct.dictionary.cast(pa.string()).take(distinct.indices)
+    values, digits = column.to_numpy(), specification.digits
+    cells = values if digits is None else list(map(f"{{:.{digits}f}}".format, values.tolist()))
+    return pa.array(cells, mask=values != values)  # NaN is an empty cell
 
 
 def embedded_manifest(path: Path) -> Manifest | None:

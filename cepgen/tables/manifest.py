@@ -45,9 +45,9 @@ class DamagedFileError(ValueError):
 class Manifest:
     """A table, or the run of its rows from `first_row` that one part of a dataset holds.
 
-    `specification` stays a plain record, so that checking digests loads no kernel. A manifest that lies beside
-    its files names their `containers`. That of a dataset has `part_rows`, and the digest of each of its `parts`.
-    While a dataset is being written, its digests are empty.
+    `specification` stays a plain record, so that checking digests loads no kernel. A manifest that lies
+    beside its files names their `containers`. That of a dataset has `part_rows`, and the digest of each of
+    its `parts`. While a dataset is being written, its digests are empty.
     """
 
     specification: Mapping[str, Any]

@@ -1,10 +1,11 @@
 """A specification: everything that determines a table's values, and nothing else."""
 
+import json
 import math
 import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -66,6 +67,10 @@ class Specification:
             "digits": self.digits,
         }
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travels to a worker as its record, which is small however long the axes are."""
+        return _rebuilt, (json.dumps(self.to_dict()),)
+
     def __post_init__(self) -> None:
         if self.points > MAX_ROWS:
             sizes = " x ".join(f"{nodes.count:,} {name}" for name, nodes in self.axes.items())
@@ -125,6 +130,11 @@ class Specification:
                 values = np.repeat(values, np.diff(edges))
             coordinates[name] = values
         return coordinates
+
+
+@lru_cache(maxsize=1)
+def _rebuilt(record: str) -> Specification:
+    return Specification.from_dict(json.loads(record))
 
 
 def _cycle(nodes: Nodes, first: int, count: int) -> NDArray[Any]:

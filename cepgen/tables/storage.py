@@ -12,7 +12,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from cepgen._kernels.threads import thread_count
-from cepgen.tables.atomic import replacing, write_bytes
+from cepgen.tables.atomic import remove_drafts, replacing, write_bytes
 from cepgen.tables.containers import container_of, embedded_manifest, read_batches, write_batches
 from cepgen.tables.digest import BlockHasher
 from cepgen.tables.manifest import (
@@ -24,10 +24,12 @@ from cepgen.tables.manifest import (
     sidecar_of,
 )
 from cepgen.tables.specification import Specification
+from cepgen.tables.stored import locate
 from cepgen.tables.sweep import sweep
 
 RUN_RECORD = "run.json"
 _RUN_FORMAT = "cepgen-run"
+_QUOTED_CHARACTERS = 80  # of an axis in a message
 
 
 def write_table(kind: str, folder: Path, *, force: bool = False) -> tuple[pa.Table, Manifest]:
@@ -44,8 +46,10 @@ def write_table(kind: str, folder: Path, *, force: bool = False) -> tuple[pa.Tab
     batches = list(sweep(specification))
     manifest, _ = write_batches(specification, range(specification.rows), batches, {})
     stale = [path for path in paths if not _holds(path, manifest)]
-    if stale:
-        _write_files(specification, batches, stale)
+    with ExitStack() as stack:
+        files = {str(container_of(path)): stack.enter_context(replacing(path)) for path in stale}
+        if files:
+            write_batches(specification, range(specification.rows), batches, files)
     manifest = replace(manifest, containers=CONTAINERS)
     write_bytes(sidecar_of(paths[0]), manifest.to_json())
     return pa.Table.from_batches(batches), manifest
@@ -78,42 +82,55 @@ def write_file(
     container = container_of(path)
     if container is None:
         raise ValueError(f"{path}: the name of a table must end in .parquet or .csv")
-    if path.is_dir():
-        raise ValueError(
-            f"{path} is a folder, and this table is a single file; remove it or choose another name"
-        )
-    if not force:
+    if not force and not path.is_dir():
         _refuse_foreign([path], edited_too=True)
     path.parent.mkdir(parents=True, exist_ok=True)
-    manifest = _write_files(specification, batches, [path])
+    # Both are on the disk before either is renamed, so that a full disk leaves the old pair whole.
+    with replacing(sidecar_of(path)) as sidecar, replacing(path) as file:
+        manifest, _ = write_batches(specification, range(specification.rows), batches, {container: file})
+        sidecar.write(_shared_manifest(path, container, manifest).to_json())
+        sidecar.flush()
+    return manifest
 
-    # NAME.csv and NAME.parquet share one manifest. If they are different tables, it stays with the CSV, since
-    # Parquet carries a copy inside.
+
+def _shared_manifest(path: Path, container: str, manifest: Manifest) -> Manifest:
+    """NAME.csv and NAME.parquet share a manifest. If they differ it stays with the CSV: Parquet has a copy."""
     before = _sidecar(path)
-    others = (
-        {each for each in before.containers if path.with_suffix(f".{each}").exists()} - {container}
-        if before
-        else set()
-    )
-    if before and not before.same_table(manifest):
-        if "csv" in others:
-            write_bytes(sidecar_of(path), replace(before, containers=("csv",)).to_json())
-            return manifest
-        others = set()
-    manifest = replace(
-        manifest, containers=tuple(each for each in CONTAINERS if each in {container, *others})
-    )
-    write_bytes(sidecar_of(path), manifest.to_json())
-    return manifest
+    twin = next(each for each in CONTAINERS if each != container)
+    if before and twin in before.containers and path.with_suffix(f".{twin}").is_file():
+        if before.same_table(manifest):
+            return replace(manifest, containers=CONTAINERS)
+        if twin == "csv":
+            return replace(before, containers=(twin,))
+    return replace(manifest, containers=(container,))
 
 
-def _write_files(
-    specification: Specification, batches: Iterable[pa.RecordBatch], paths: Sequence[Path]
-) -> Manifest:
-    with ExitStack() as stack:
-        files = {str(container_of(path)): stack.enter_context(replacing(path)) for path in paths}
-        manifest, _ = write_batches(specification, range(specification.rows), batches, files)
-    return manifest
+def resumed_file(specification: Specification, path: Path) -> Manifest | None:
+    """The manifest, if an earlier run finished this file. What a killed run left of it is removed."""
+    stored = locate(path) if path.is_file() else None
+    if stored:
+        refuse_changed(path, stored.manifest, specification)
+    remove_drafts(path)
+    remove_drafts(sidecar_of(path))
+    return stored.manifest if stored and intact_blocks(path, stored.manifest) else None
+
+
+def refuse_changed(path: Path, before: Manifest, specification: Specification) -> None:
+    """Refuse to carry on with a table that was begun with another specification, or by another release."""
+    old, new = (
+        {"kind": record["kind"], **record["axes"], **record["settings"]}
+        | {"wide": record["wide"], "digits": record["digits"], "generator": generator}
+        for record, generator in (
+            (before.specification, before.generator),
+            (specification.to_dict(), GENERATOR),
+        )
+    )
+    if changed := [key for key in new if old.get(key) != new[key]]:
+        was, now = (f"{record.get(changed[0])!s:.{_QUOTED_CHARACTERS}}" for record in (old, new))
+        raise ValueError(
+            f"{path} has another specification: its {changed[0]} is {was}, not {now}; "
+            "choose another name, or start again with --force"
+        )
 
 
 def intact_blocks(path: Path, manifest: Manifest) -> BlockHasher | None:
@@ -165,7 +182,7 @@ def _refuse_foreign(paths: Sequence[Path], *, edited_too: bool) -> None:
         listed = beside if beside and container_of(path) in beside.containers else None
         if listed and not edited_too:
             continue
-        # A twin's manifest also counts, so that a run that stopped just before writing its own can be repeated.
+        # A twin's manifest also counts, so that a run that stopped before writing its own can be repeated.
         claims = [claim for claim in (listed, *inside.values()) if claim]
         if not claims:
             raise _foreign(path)

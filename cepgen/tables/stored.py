@@ -1,8 +1,8 @@
 """A table on disk: which files hold it, and which manifest describes them.
 
-A dataset is a folder of Parquet parts, each a run of consecutive rows, and `_manifest.json`. While it is being
-written it also holds `UNFINISHED.json`. Arrow skips the first of these for its underscore and stumbles on the
-second, so that no reader mistakes some of the parts for the whole table.
+A dataset is a folder of Parquet parts, each a run of consecutive rows, and `_manifest.json`. Arrow skips
+that file for its underscore. While the dataset is being written, `UNFINISHED.json` stands in its place. Arrow
+stumbles on this one, so that no reader mistakes some of the parts for the whole table.
 """
 
 import re
@@ -20,6 +20,8 @@ from cepgen.tables.manifest import (
     load_manifest,
     sidecar_of,
 )
+from cepgen.tables.manifest import GENERATOR
+from cepgen.tables.specification import Specification
 from cepgen.tables.sweep import split
 
 DATASET_MANIFEST = "_manifest.json"
@@ -42,6 +44,18 @@ class StoredTable:
 
     path: Path
     manifest: Manifest
+
+    @property
+    def specification(self) -> Specification:
+        """Loads the kind, and with it its kernels."""
+        manifest = self.manifest
+        try:
+            specification = Specification.from_dict(manifest.specification)
+        except ValueError as error:
+            raise ValueError(f"{self.path}: {GENERATOR} cannot follow its specification: {error}") from None
+        if manifest.span.stop > specification.rows or specification.columns != manifest.columns:
+            raise DamagedFileError(self.path, "changed", "its rows or columns do not fit its specification")
+        return specification
 
     @property
     def pieces(self) -> list[Piece]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 CHUNK_POINTS = 2**18  # long enough to hide the cost of a call, short enough to keep memory small
 MAX_CELLS_IN_MEMORY = 500_000_000
+_NO_HALVES = 2.0**52  # doubles from here on are whole
 ARROW_TYPES = {float: pa.float64(), int: pa.int64(), str: pa.string()}
 
 
@@ -68,9 +69,22 @@ def compute_chunk(specification: Specification, rows: range) -> pa.RecordBatch:
     if specification.wide:
         columns = _widened(specification, columns)
     for name in specification.rounded_columns:
-        # Python rounds the exact value; NumPy scales it first, and can land on the wrong side of a half.
-        columns[name] = np.array([round(value, specification.digits) for value in columns[name].tolist()])
+        columns[name] = rounded(columns[name], specification.digits or 0)
     return pa.record_batch(list(columns.values()), schema=schema_of(specification.columns))
+
+
+def rounded(values: NDArray[np.float64], digits: int) -> NDArray[np.float64]:
+    """Python's `round`, which rounds the exact value, at nearly the speed of NumPy's, which scales it first.
+
+    Rounding is monotone, so scaling can carry a value onto a half but not across it, as long as halves exist.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        scaled = values * float(10**digits)
+        whole = np.rint(scaled)
+        doubtful = (np.abs(scaled - whole) == 0.5) | (np.abs(scaled) >= _NO_HALVES)
+    result = whole / float(10**digits)
+    result[doubtful] = [round(value, digits) for value in values[doubtful].tolist()]
+    return result
 
 
 def _widened(specification: Specification, long: Mapping[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:

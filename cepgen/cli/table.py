@@ -1,0 +1,110 @@
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cepgen.cli._axes import AXIS_OPTIONS, parse_axes
+from cepgen.cli._output import JsonFlag, say, say_json, tell
+from cepgen.cli._progress import progress_bar
+
+CONTEXT = AXIS_OPTIONS
+
+
+def command(
+    words: Annotated[list[str], typer.Argument(metavar="KIND [--AXIS VALUES]...", show_default=False)],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="NAME.csv, NAME.parquet, or a folder for a dataset. Default: print CSV."
+        ),
+    ] = None,
+    wide: Annotated[
+        bool, typer.Option("--wide", help="One column for each value of the last axis that varies.")
+    ] = False,
+    digits: Annotated[int | None, typer.Option(help="Round the results to this many decimals.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace whatever is at PATH.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Finish a run that was cut short.")] = False,
+    part_rows: Annotated[
+        int | None,
+        typer.Option(metavar="ROWS", help="Write a dataset with parts of this size, a multiple of 4096."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster: tcp://HOST:PORT.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Generate a table on any grid.
+
+    \b
+    KIND      axes and settings
+    k         --p --c
+    elder     ELDER_AXES
+    offset    --p --c --bias --angle
+    rsd       --n --c --p
+    vonmises  --theta --kappa
+    range     --stat --n --groups --seed --samples
+
+    VALUES is a list (0.5,0.9), an exact decimal range that includes its end (0:1:0.01), log-spaced values
+    (log:0.001:1:31), or several of these joined by commas. An axis that is left out keeps its default. A grid
+    may have up to 1e11 rows; a large Parquet table becomes a folder of parts.
+    """
+    from cepgen.tables import cluster, destination
+    from cepgen.tables.kinds import NAMES
+    from cepgen.tables.specification import Specification
+
+    kinds, axes = parse_axes(words)
+    if len(kinds) != 1:
+        found = f"; found {' '.join(kinds)}, and a list takes commas but no spaces" if kinds else ""
+        raise ValueError(f"give one KIND, of {', '.join(NAMES)}{found}")
+    specification = Specification.build(kinds[0], axes, wide=wide, digits=digits)
+    if out is None and (force or resume or as_json or part_rows is not None):
+        raise ValueError("--force, --resume, --part-rows and --json need --out")
+
+    with _stopping_cleanly(), nullcontext(map) if scheduler is None else cluster.connected(scheduler) as mapper:
+        if out is None:
+            destination.write_stream(specification, sys.stdout.buffer, mapper)
+            return
+        with progress_bar(specification.kind.name, specification.rows) as advance, _advising_resume(out):
+            manifest, reused = destination.write_path(
+                specification, out, part_rows=part_rows, resume=resume, force=force, mapper=mapper, advance=advance
+            )
+
+    files = len(manifest.parts) or 1
+    if as_json:
+        summary = {"path": str(out), "kind": specification.kind.name, "rows": manifest.rows}
+        say_json(summary | {"sha256": manifest.sha256, "files": files, "files_reused": reused})
+        return
+    if resume:
+        tell(f"note: {reused:,} of {files:,} files were finished already")
+    parts = f" in {files:,} parts" if files > 1 else ""
+    say(f"{out}: {manifest.rows:,} rows of {specification.kind.name}{parts}, sha256 {manifest.sha256}")
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Treat a polite kill, as a job scheduler sends, like Ctrl-C, so that temporary files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+@contextmanager
+def _advising_resume(out: Path) -> Iterator[None]:
+    from cepgen.tables.stored import UNFINISHED
+
+    try:
+        yield
+    except (KeyboardInterrupt, OSError):
+        if (out / UNFINISHED).is_file():
+            tell("note: the finished parts are kept; the same command with --resume does the rest")
+        raise

@@ -1,0 +1,87 @@
+"""Send a table where it is wanted: to a stream, a single file or a dataset."""
+
+import shutil
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import pyarrow as pa
+
+from cepgen.tables.containers import container_of, write_batches
+from cepgen.tables.dataset import Mapper, default_part_rows, write_dataset
+from cepgen.tables.manifest import Manifest
+from cepgen.tables.specification import Specification
+from cepgen.tables.storage import resumed_file, write_file
+from cepgen.tables.sweep import chunks, compute_chunk
+
+_BYTES_PER_VALUE = 8
+
+
+class Written(NamedTuple):
+    """A table that is now whole, and how many of its files an earlier run had finished."""
+
+    manifest: Manifest
+    reused: int
+
+
+def write_stream(specification: Specification, stream: BinaryIO, mapper: Mapper = map) -> None:
+    """Write the table as CSV."""
+    batches = _batches(specification, mapper, lambda rows: None)
+    write_batches(specification, range(specification.rows), batches, {"csv": stream})
+
+
+def write_path(
+    specification: Specification,
+    path: Path,
+    *,
+    part_rows: int | None = None,
+    resume: bool = False,
+    force: bool = False,
+    mapper: Mapper = map,
+    advance: Callable[[int], object] = lambda rows: None,
+) -> Written:
+    """Write NAME.csv, NAME.parquet or a dataset. `advance` is told the number of rows in each finished piece."""
+    if resume and force:
+        raise ValueError("--resume keeps what is there and --force replaces it; give one of them")
+    as_dataset = _wants_dataset(specification, path, part_rows)
+    if not resume:
+        _warn_of_space(specification, path)
+    if as_dataset:
+        manifest, reused = write_dataset(
+            specification, path, part_rows=part_rows, resume=resume, force=force, mapper=mapper, advance=advance
+        )
+        return Written(manifest, reused)
+    if resume and (finished := resumed_file(specification, path)):
+        return Written(finished, reused=1)
+    return Written(write_file(specification, _batches(specification, mapper, advance), path, force=force), 0)
+
+
+def _wants_dataset(specification: Specification, path: Path, part_rows: int | None) -> bool:
+    container = container_of(path)
+    if container == "csv":
+        if part_rows is not None:
+            raise ValueError("a CSV table is one file; --part-rows applies to Parquet")
+        return False
+    if path.is_dir() or not path.suffix:
+        return True
+    if container is None:
+        raise ValueError(f"{path}: the name must end in .parquet or .csv, or have no ending for a dataset")
+    return part_rows is not None or specification.rows > default_part_rows(specification)
+
+
+def _warn_of_space(specification: Specification, path: Path) -> None:
+    """The computed values do not compress, so they alone give a lower bound on the size."""
+    needed = specification.points * _BYTES_PER_VALUE * (1 if specification.wide else len(specification.kind.values))
+    free = shutil.disk_usage(next(folder for folder in path.absolute().parents if folder.is_dir())).free
+    if specification.digits is None and needed > free and not path.exists():
+        warnings.warn(f"the table needs over {needed / 1e9:.3g} GB; {free / 1e9:.3g} GB are free", stacklevel=1)
+
+
+def _batches(
+    specification: Specification, mapper: Mapper, advance: Callable[[int], object]
+) -> Iterator[pa.RecordBatch]:
+    for batch in mapper(partial(compute_chunk, specification), chunks(specification)):
+        yield batch
+        advance(len(batch))
