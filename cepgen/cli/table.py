@@ -8,11 +8,10 @@ from typing import Annotated
 
 import typer
 
-from cepgen.cli._axes import AXIS_OPTIONS, parse_axes
 from cepgen.cli._output import JsonFlag, say, say_json, tell
 from cepgen.cli._progress import progress_bar
 
-CONTEXT = AXIS_OPTIONS
+CONTEXT = {"ignore_unknown_options": True}  # each kind brings options of its own
 
 
 def command(
@@ -43,7 +42,7 @@ def command(
     \b
     KIND      axes and settings
     k         --p --c
-    elder     ELDER_AXES
+    elder     --ellipticity --bias
     offset    --p --c --bias --angle
     rsd       --n --c --p
     vonmises  --theta --kappa
@@ -57,7 +56,7 @@ def command(
     from cepgen.tables.kinds import NAMES
     from cepgen.tables.specification import Specification
 
-    kinds, axes = parse_axes(words)
+    kinds, axes = _split_words(words)
     if len(kinds) != 1:
         found = f"; found {' '.join(kinds)}, and a list takes commas but no spaces" if kinds else ""
         raise ValueError(f"give one KIND, of {', '.join(NAMES)}{found}")
@@ -65,13 +64,22 @@ def command(
     if out is None and (force or resume or as_json or part_rows is not None):
         raise ValueError("--force, --resume, --part-rows and --json need --out")
 
-    with _stopping_cleanly(), nullcontext(map) if scheduler is None else cluster.connected(scheduler) as mapper:
+    with (
+        _stopping_cleanly(),
+        nullcontext(map) if scheduler is None else cluster.connected(scheduler) as mapper,
+    ):
         if out is None:
             destination.write_stream(specification, sys.stdout.buffer, mapper)
             return
         with progress_bar(specification.kind.name, specification.rows) as advance, _advising_resume(out):
             manifest, reused = destination.write_path(
-                specification, out, part_rows=part_rows, resume=resume, force=force, mapper=mapper, advance=advance
+                specification,
+                out,
+                part_rows=part_rows,
+                resume=resume,
+                force=force,
+                mapper=mapper,
+                advance=advance,
             )
 
     files = len(manifest.parts) or 1
@@ -83,6 +91,23 @@ def command(
         tell(f"note: {reused:,} of {files:,} files were finished already")
     parts = f" in {files:,} parts" if files > 1 else ""
     say(f"{out}: {manifest.rows:,} rows of {specification.kind.name}{parts}, sha256 {manifest.sha256}")
+
+
+def _split_words(words: list[str]) -> tuple[list[str], dict[str, str]]:
+    """The plain words, and the values of `--NAME VALUES` or `--NAME=VALUES`. Repeats add to a list."""
+    plain, rest = [], iter(words)
+    axes: dict[str, str] = {}
+    for word in rest:
+        if not word.startswith("--"):
+            plain.append(word)
+            continue
+        option, equals, values = word.partition("=")
+        values = values if equals else next(rest, "--")
+        if values.startswith("--"):
+            raise ValueError(f"{option} is neither an option nor an axis with its values; see --help")
+        name = option.removeprefix("--").replace("-", "_")
+        axes[name] = f"{axes[name]},{values}" if name in axes else values
+    return plain, axes
 
 
 @contextmanager

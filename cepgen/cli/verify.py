@@ -133,7 +133,9 @@ def _proof(certificate: "Certificate") -> Record:
         "rows_checked": certificate.checked,
         "bound": certificate.bound,
         "proved": certificate.proved,
-        "unproved": [{"row": each.row, "at": each.cells, "reason": each.reason} for each in certificate.unproved],
+        "unproved": [
+            {"row": each.row, "at": each.cells, "reason": each.reason} for each in certificate.unproved
+        ],
     }
 
 
@@ -141,7 +143,7 @@ def _say_table(record: Record) -> None:
     if record["faults"]:
         _say_faults(record["faults"])
     else:
-        say(f"{record['path']}: intact: {record['rows']:,} rows of {record['kind']}, sha256 {record['sha256']}")
+        say("{path}: intact: {rows:,} rows of {kind}, sha256 {sha256}".format_map(record))
     if record["recomputation"]:
         _say_recomputation(record["recomputation"], record)
     if record["certificate"]:
@@ -166,7 +168,7 @@ def _say_recomputation(result: Record, table: Record) -> None:
     for cell in result["first"]:
         say(f"    {_place(cell)}: {cell['column']} is {cell['stored']!r}, recomputed {cell['recomputed']!r}")
     if largest := result["largest"]:
-        say(f"    largest difference: {largest['difference']:.3g}, in {largest['column']} at {_place(largest)}")
+        say(f"    largest difference: {largest['difference']:.3g} in {largest['column']}, {_place(largest)}")
     if result["sha256"] != table["sha256"] and table["generator"] != GENERATOR:
         say(f"    the table was written by {table['generator']}, and this is {GENERATOR}")
 

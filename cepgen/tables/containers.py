@@ -178,7 +178,7 @@ def ends_abruptly(path: Path) -> bool:
         file.seek(max(0, size - len(_PARQUET_MAGIC)))
         tail = file.read()
     if container_of(path) == "csv":
-        return not tail.endswith(b"\n")
+        return not tail.rstrip(b"\0").endswith((b"\n", b"\r"))  # UTF-16 pads with zeros
     return _PARQUET_MAGIC.startswith(head) and (tail != _PARQUET_MAGIC or size == len(head))
 
 

@@ -43,7 +43,7 @@ def write_dataset(
     mapper: Mapper = map,
     advance: Callable[[int], object] = lambda rows: None,
 ) -> tuple[Manifest, int]:
-    """Write the dataset, or `resume` it; returns its manifest and the number of parts that were there already.
+    """Write or `resume` the dataset. Returns its manifest and the number of parts that were there already.
 
     `advance` is told the rows of each part that is done.
     """

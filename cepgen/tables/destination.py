@@ -42,7 +42,7 @@ def write_path(
     mapper: Mapper = map,
     advance: Callable[[int], object] = lambda rows: None,
 ) -> Written:
-    """Write NAME.csv, NAME.parquet or a dataset. `advance` is told the number of rows in each finished piece."""
+    """Write NAME.csv, NAME.parquet or a dataset. `advance` is told the rows of each piece that is done."""
     if resume and force:
         raise ValueError("--resume keeps what is there and --force replaces it; give one of them")
     as_dataset = _wants_dataset(specification, path, part_rows)
@@ -50,7 +50,13 @@ def write_path(
         _warn_of_space(specification, path)
     if as_dataset:
         manifest, reused = write_dataset(
-            specification, path, part_rows=part_rows, resume=resume, force=force, mapper=mapper, advance=advance
+            specification,
+            path,
+            part_rows=part_rows,
+            resume=resume,
+            force=force,
+            mapper=mapper,
+            advance=advance,
         )
         return Written(manifest, reused)
     if resume and (finished := resumed_file(specification, path)):
@@ -73,10 +79,16 @@ def _wants_dataset(specification: Specification, path: Path, part_rows: int | No
 
 def _warn_of_space(specification: Specification, path: Path) -> None:
     """The computed values do not compress, so they alone give a lower bound on the size."""
-    needed = specification.points * _BYTES_PER_VALUE * (1 if specification.wide else len(specification.kind.values))
+    needed = (
+        specification.points
+        * _BYTES_PER_VALUE
+        * (1 if specification.wide else len(specification.kind.values))
+    )
     free = shutil.disk_usage(next(folder for folder in path.absolute().parents if folder.is_dir())).free
     if specification.digits is None and needed > free and not path.exists():
-        warnings.warn(f"the table needs over {needed / 1e9:.3g} GB; {free / 1e9:.3g} GB are free", stacklevel=1)
+        warnings.warn(
+            f"the table needs over {needed / 1e9:.3g} GB; {free / 1e9:.3g} GB are free", stacklevel=1
+        )
 
 
 def _batches(

@@ -130,7 +130,7 @@ def _flat(given: object, dtype: type) -> NDArray[Any]:
     try:
         if np.iscomplexobj(given):  # type: ignore[arg-type]
             raise TypeError
-        values = np.atleast_1d(np.asarray(given, dtype=dtype))
+        values: NDArray[Any] = np.atleast_1d(np.asarray(given, dtype=dtype))
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"give a number, a sequence of numbers or text; in text, {_SYNTAX}") from None
     if values.ndim > 1:

@@ -66,7 +66,7 @@ def _diagnosis(piece: Piece, found: BlockHasher, claim: Manifest | None) -> Dama
     digests = found.column_digests()
     names = [name for name in digests if claim and digests[name] != claim.column_digests[name]]
     if is_csv and ends_abruptly(path) and names == [*digests][-1:]:
-        return DamagedFileError(path, "truncated", "its last line is cut off")
+        return DamagedFileError(path, "truncated", f"its last line has no end, and column {names[0]} differs")
     if not names:
         return DamagedFileError(path, "changed", "its values differ from the manifest")
     listed = ", ".join(names[:_NAMED_COLUMNS]) + (", ..." if names[_NAMED_COLUMNS:] else "")

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import pandas as pd
 import pyarrow as pa
 
-from cepgen.tables.containers import container_of, read_parquet
+from cepgen.tables.containers import container_of, ends_abruptly, read_parquet
+from cepgen.tables.digest import BlockHasher
 from cepgen.tables.integrity import find_faults
-from cepgen.tables.manifest import Manifest
+from cepgen.tables.manifest import DamagedFileError, Manifest
+from cepgen.tables.resaved import read_resaved
 from cepgen.tables.specification import Specification
 from cepgen.tables.stored import StoredTable, locate
 
@@ -43,25 +45,39 @@ def load_table(path: str | os.PathLike[str]) -> LoadedTable:
     path = Path(path)
     path.stat()  # names a missing file
     stored = locate(path)
-    if stored is not None:
-        return _load_stored(stored)
+    if stored and (frame := _read_intact(stored)) is not None:
+        return LoadedTable(frame, stored.manifest)
     if path.is_dir():
         raise ValueError(f"{path} is a folder but not a dataset; name one table in it")
     if container_of(path) == "parquet":
         return LoadedTable(read_parquet(path).to_pandas(), None)
-    return LoadedTable(_read_saved(path), None)
+    frame = read_resaved(path)
+    if stored:
+        return _compared(frame, stored)
+    return LoadedTable(frame, None)
 
 
-def _load_stored(stored: StoredTable) -> LoadedTable:
+def _read_intact(stored: StoredTable) -> pd.DataFrame | None:
+    """The values, or None for a CSV that somebody has edited."""
     batches: list[pa.RecordBatch] = []
     faults = find_faults(stored, batches.append)
     if not faults:
-        return LoadedTable(pa.Table.from_batches(batches).to_pandas(), stored.manifest)
+        return pa.Table.from_batches(batches).to_pandas()
     if container_of(stored.path) != "csv":
         raise faults[0]
-    warnings.warn(f"{faults[0]}", stacklevel=4)
-    return LoadedTable(_read_saved(stored.path), None)
+    return None
 
 
-def _read_saved(path: Path) -> pd.DataFrame:
-    return pd.read_csv(path, float_precision="round_trip")
+def _compared(frame: pd.DataFrame, stored: StoredTable) -> LoadedTable:
+    """A CSV that was saved again beside its manifest may still have every bit, or may have been cut short."""
+    path, manifest = stored.path, stored.manifest
+    if len(frame) < manifest.rows and ends_abruptly(path):
+        raise DamagedFileError(path, "truncated", f"it has {len(frame):,} rows instead of {manifest.rows:,}")
+    if list(frame) == list(manifest.columns):
+        hasher = BlockHasher(manifest.columns)
+        hasher.add(pa.record_batch({name: pa.array(frame[name].to_numpy()) for name in frame}))
+        if hasher.column_digests() == manifest.column_digests:
+            return LoadedTable(frame, manifest)
+    rows = f"; it has {len(frame):,} rows, not {manifest.rows:,}" if len(frame) != manifest.rows else ""
+    warnings.warn(f"{path} no longer holds the values that cepgen wrote{rows}", stacklevel=4)
+    return LoadedTable(frame, None)

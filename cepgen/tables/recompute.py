@@ -64,7 +64,9 @@ def recompute(table: StoredTable, advance: Callable[[int], object] = lambda rows
     return result
 
 
-def _stored_chunks(path: Path, specification: Specification, pieces: list[range]) -> Iterator[pa.Table | None]:
+def _stored_chunks(
+    path: Path, specification: Specification, pieces: list[range]
+) -> Iterator[pa.Table | None]:
     """The file's rows, cut as the pieces are, as far as they can be read."""
     batches = read_batches(path, specification.columns)
     held: list[pa.RecordBatch] = []

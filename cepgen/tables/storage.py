@@ -94,7 +94,7 @@ def write_file(
 
 
 def _shared_manifest(path: Path, container: str, manifest: Manifest) -> Manifest:
-    """NAME.csv and NAME.parquet share a manifest. If they differ it stays with the CSV: Parquet has a copy."""
+    """NAME.csv and NAME.parquet share a manifest. If they differ, the CSV keeps it: Parquet has one."""
     before = _sidecar(path)
     twin = next(each for each in CONTAINERS if each != container)
     if before and twin in before.containers and path.with_suffix(f".{twin}").is_file():

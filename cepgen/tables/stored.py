@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from cepgen.tables.containers import container_of, embedded_manifest
 from cepgen.tables.manifest import (
+    GENERATOR,
     SIDECAR_SUFFIX,
     DamagedFileError,
     ForeignManifestError,
@@ -20,7 +21,6 @@ from cepgen.tables.manifest import (
     load_manifest,
     sidecar_of,
 )
-from cepgen.tables.manifest import GENERATOR
 from cepgen.tables.specification import Specification
 from cepgen.tables.sweep import split
 

@@ -49,7 +49,7 @@ class Inventory:
 
 
 def take_inventory(path: Path) -> Inventory:
-    """What there is to check in a table's file, a manifest, a dataset, or a folder that holds some of these."""
+    """What there is to check in a table's file, a manifest, a dataset, or a folder of these."""
     inventory = Inventory()
     if path.name == DATASET_MANIFEST:
         path = path.parent
@@ -97,7 +97,11 @@ def _chosen_rows(table: StoredTable, sample: int | None, seed: int) -> Iterator[
     for piece in table.pieces:
         for batch in read_batches(piece.path, manifest.columns):
             stop = start + len(batch)
-            here = np.arange(start, stop) if chosen is None else chosen[slice(*chosen.searchsorted([start, stop]))]
+            here = (
+                np.arange(start, stop)
+                if chosen is None
+                else chosen[slice(*chosen.searchsorted([start, stop]))]
+            )
             rows += (manifest.first_row + here).tolist()
             batches.append(batch.take(here - start))
             start = stop
