@@ -15,7 +15,9 @@ CONTEXT = {"ignore_unknown_options": True}  # each kind brings options of its ow
 
 
 def command(
-    words: Annotated[list[str], typer.Argument(metavar="KIND [--AXIS VALUES]...", show_default=False)],
+    words: Annotated[
+        list[str], typer.Argument(metavar="KIND --AXIS VALUES", help="See above.", show_default=False)
+    ],
     out: Annotated[
         Path | None,
         typer.Option(
@@ -87,7 +89,7 @@ def command(
         summary = {"path": str(out), "kind": specification.kind.name, "rows": manifest.rows}
         say_json(summary | {"sha256": manifest.sha256, "files": files, "files_reused": reused})
         return
-    if resume:
+    if reused:
         tell(f"note: {reused:,} of {files:,} files were finished already")
     parts = f" in {files:,} parts" if files > 1 else ""
     say(f"{out}: {manifest.rows:,} rows of {specification.kind.name}{parts}, sha256 {manifest.sha256}")

@@ -48,14 +48,14 @@ def write_dataset(
     `advance` is told the rows of each part that is done.
     """
     before = None if force else _earlier_run(specification, folder, resume)
-    if resume and before and part_rows not in (None, before.part_rows):
+    if before and part_rows not in (None, before.part_rows):
         raise ValueError(f"{folder} was begun with --part-rows {before.part_rows}, not {part_rows}")
     if part_rows is None:
         part_rows = before.part_rows if before else default_part_rows(specification)
     plan = _plan(specification, part_rows)
-    _begin(folder, plan, afresh=before is None or before.part_rows != part_rows)
+    _begin(folder, plan, afresh=before is None)
 
-    write = partial(_write_part, specification, folder.absolute(), plan, resume)
+    write = partial(_write_part, specification, folder.absolute(), plan)
     whole, digests, reused = ColumnHasher(plan.columns), [], 0
     for part in mapper(write, split(plan.span, part_rows)):
         whole.add(part.blocks)
@@ -125,10 +125,8 @@ def _begin(folder: Path, plan: Manifest, afresh: bool) -> None:
             path.unlink()
 
 
-def _write_part(
-    specification: Specification, folder: Path, plan: Manifest, resume: bool, rows: range
-) -> _Part:
-    """Runs on a worker if there is a cluster, and is safe to run twice."""
+def _write_part(specification: Specification, folder: Path, plan: Manifest, rows: range) -> _Part:
+    """Write a part unless it is there and intact. Runs on a worker if there is a cluster."""
     record = folder / UNFINISHED
     if not record.is_file() or load_manifest(record) != plan:
         raise ValueError(
@@ -136,7 +134,7 @@ def _write_part(
             "under the same path, and no other run may write there"
         )
     path = folder / part_name(rows.start // plan.part_rows)
-    inside = manifest_inside(path) if resume else None
+    inside = manifest_inside(path)
     expected = (plan.specification, rows, GENERATOR)
     fits = inside and (inside.specification, inside.span, inside.generator) == expected
     if inside and fits and (hasher := intact_blocks(path, inside)):

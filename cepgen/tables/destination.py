@@ -70,25 +70,23 @@ def _wants_dataset(specification: Specification, path: Path, part_rows: int | No
         if part_rows is not None:
             raise ValueError("a CSV table is one file; --part-rows applies to Parquet")
         return False
-    if path.is_dir() or not path.suffix:
+    if path.is_dir() or not (path.suffix or path.exists()):
         return True
     if container is None:
-        raise ValueError(f"{path}: the name must end in .parquet or .csv, or have no ending for a dataset")
+        raise ValueError(f"{path}: the name must end in .parquet or .csv, or be a folder")
     return part_rows is not None or specification.rows > default_part_rows(specification)
 
 
 def _warn_of_space(specification: Specification, path: Path) -> None:
-    """The computed values do not compress, so they alone give a lower bound on the size."""
-    needed = (
-        specification.points
-        * _BYTES_PER_VALUE
-        * (1 if specification.wide else len(specification.kind.values))
-    )
-    free = shutil.disk_usage(next(folder for folder in path.absolute().parents if folder.is_dir())).free
-    if specification.digits is None and needed > free and not path.exists():
-        warnings.warn(
-            f"the table needs over {needed / 1e9:.3g} GB; {free / 1e9:.3g} GB are free", stacklevel=1
-        )
+    """Results do not compress unless they are rounded, so they alone give a lower bound on the size."""
+    if path.exists() or specification.digits is not None:
+        return
+    results = 1 if specification.wide else len(specification.kind.values)
+    needed = specification.points * results * _BYTES_PER_VALUE
+    free = shutil.disk_usage(next(filter(Path.is_dir, path.absolute().parents))).free
+    if needed > free:
+        message = f"the table needs at least {needed / 1e9:,.2f} GB, and {free / 1e9:,.2f} GB are free"
+        warnings.warn(message, stacklevel=1)
 
 
 def _batches(

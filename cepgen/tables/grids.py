@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from decimal import Context, Decimal, InvalidOperation
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,19 @@ class Nodes:
             values, counts = np.unique(self._all, return_counts=True)
             if counts.max() > 1:
                 raise ValueError(f"{spell(values[counts.argmax()].item())} is given more than once")
+        else:
+            _refuse_overlap(self._runs)
+
+
+def _refuse_overlap(runs: list[_Listed | _Stepped]) -> None:
+    """Where there are too many values to compare, each range must keep clear of all else."""
+    spans = []
+    for run in runs:
+        ends = run.candidates_for_extremes().tolist()
+        spans += [ends] if isinstance(run, _Stepped) else [[value, value] for value in ends]
+    for (_, end), (start, _) in pairwise(sorted(spans)):
+        if start <= end:
+            raise ValueError(f"the values overlap at {spell(start)}")
 
 
 def spell(value: float | str) -> str:

@@ -1,0 +1,117 @@
+"""A real Dask cluster of separate processes, started as docs/tables.md says, on loopback only."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pytest
+
+import cepgen
+from cepgen.tables import cluster
+from cepgen.tables.destination import write_path
+from cepgen.tables.specification import Specification
+
+distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+GRID = {"p": "0:0.999:0.001"}
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    """The scheduler's address, its process and those of three workers. The tests kill them one by one."""
+    folder = tmp_path_factory.mktemp("cluster")
+    record = folder / "scheduler.json"
+    with ExitStack() as stack:
+
+        def start(*words):
+            words = [sys.executable, "-m", "dask", *words, *LOOPBACK, "--scheduler-file", record]
+            process = stack.enter_context(subprocess.Popen(words, cwd=folder, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start("scheduler", "--port", "0")
+        workers = [
+            start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", ".") for _ in range(3)
+        ]
+        while not (record.exists() and record.read_text().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        address = json.loads(record.read_text())["address"]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(len(workers), timeout=120)
+        yield address, scheduler, workers
+
+
+def local_digest(tmp_path):
+    return write_path(Specification.build("k", GRID), tmp_path / "local.parquet").manifest.sha256
+
+
+def test_the_command_gives_the_local_digest(cli, dask, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # which is not the workers' folder
+    for name in ("k.csv", "parts"):
+        summary = cli("table", "k", "--p", GRID["p"], "--out", name, "--scheduler", dask[0], "--json").json()
+        assert summary["sha256"] == local_digest(tmp_path)
+    assert cli("verify", tmp_path).code == 0
+
+
+@pytest.mark.parametrize("part_rows", [4096, None])
+def test_a_worker_is_killed_in_mid_run(cli, dask, tmp_path, monkeypatch, part_rows):
+    address, _, workers = dask
+    expected, victim, done = local_digest(tmp_path), workers.pop(), []
+    monkeypatch.setattr("cepgen.tables.sweep.CHUNK_POINTS", 4096)
+    monkeypatch.setattr("cepgen.tables.kinds.Kind.evaluate", None)  # nothing may be computed here
+
+    def advance(rows):
+        done.append(rows)
+        if len(done) == 3:
+            assert victim.poll() is None
+            victim.kill()
+
+    out, specification = tmp_path / "k.parquet", Specification.build("k", GRID)
+    with cluster.connected(address) as mapper:
+        written = write_path(specification, out, part_rows=part_rows, mapper=mapper, advance=advance)
+    assert (len(done), victim.wait(), written.manifest.sha256) == (25, -9, expected)
+    assert cli("verify", out).code == 0
+
+
+def test_workers_of_another_release_are_refused(cli, dask, tmp_path, monkeypatch):
+    monkeypatch.setattr(cepgen, "__version__", "0.1")
+    refused = cli("table", "k", "--out", tmp_path / "k.csv", "--scheduler", dask[0])
+    assert refused.code == 2 and "but this is cepgen 0.1" in refused.err
+
+
+def test_workers_that_cannot_see_the_folder_say_so(dask, tmp_path):
+    with cluster.connected(dask[0]) as mapper, pytest.raises(ValueError, match="shared storage"):
+
+        def elsewhere(function, pieces):
+            (tmp_path / "parts").rename(tmp_path / "unseen")
+            return mapper(function, pieces)
+
+        write_path(Specification.build("k"), tmp_path / "parts", mapper=elsewhere)
+
+
+def test_a_run_that_loses_its_scheduler_is_resumed_locally(dask, tmp_path, monkeypatch):
+    address, scheduler, _ = dask
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+    out, specification = tmp_path / "k.parquet", Specification.build("k", GRID)
+    with pytest.raises(ConnectionError, match=address), cluster.connected(address) as mapper:
+        write_path(specification, out, part_rows=4096, mapper=mapper, advance=lambda rows: scheduler.kill())
+    for worker in dask[2]:
+        worker.kill()
+        worker.wait()
+    written = write_path(specification, out, resume=True)
+    assert written.reused and written.manifest.sha256 == local_digest(tmp_path)
+
+
+def test_an_address_with_no_scheduler(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        refused = cli("table", "k", "--out", tmp_path / "k.csv", "--scheduler", address)
+    assert refused.code == 2 and f"cannot reach a Dask scheduler at {address}" in refused.err
+    assert not any(tmp_path.iterdir())
