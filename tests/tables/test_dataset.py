@@ -121,7 +121,7 @@ def test_not_even_force_empties_a_folder_of_other_files(cli, tmp_path):
     (tmp_path / "thesis.tex").write_text("mine")
     refused = cli("table", *PARTS, "--out", tmp_path, "--force")
     assert refused.code == 2 and "thesis.tex" in refused.err
-    assert os.listdir(tmp_path) == ["thesis.tex"]
+    assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
 
 
 def test_a_file_gives_way_to_a_dataset_only_by_force(cli, out):
@@ -147,7 +147,7 @@ def test_resume_after_a_signal(cli, out, tmp_path, stop, code):
     assert (
         resumed["sha256"] == cli("table", *grid, "--out", tmp_path / "k.parquet", "--json").json()["sha256"]
     )
-    assert len(os.listdir(out)) == resumed["files"] + 1
+    assert len(list(out.iterdir())) == resumed["files"] + 1
 
 
 @pytest.mark.parametrize("name", ["k.csv", "k.parquet", "parts"])

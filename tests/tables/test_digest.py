@@ -1,6 +1,7 @@
 import math
 import struct
 from hashlib import sha256
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -37,6 +38,6 @@ def test_the_digest_follows_its_definition_however_the_rows_are_cut(rows, cuts):
     batch = pa.record_batch({"x": x, "n": np.arange(rows) - 5, "word": np.resize(["es", "fom", "σ"], rows)})
     hasher = BlockHasher(COLUMNS)
     edges = [0, *sorted(min(cut, rows) for cut in cuts), rows]
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         hasher.add(batch.slice(start, stop - start))
     assert table_digest(COLUMNS, hasher.column_digests()) == by_the_book(batch.to_pydict())
