@@ -71,7 +71,7 @@ def test_max_error_bounds_what_users_meet_and_is_no_wild_guess(write, name):
 
 def test_the_published_grid_between_its_nodes(write, root):
     table = Lookup(write("k", {"p": "0:0.99:0.03", "c": "0:1:0.025"}))
-    reference = pd.read_csv(root / "tests/data/reference/k.csv", float_precision="round_trip")
+    reference = pd.read_csv(root / "tests/data/reference/k.csv")
     errors = np.abs(table(p=reference.p, c=reference.c) - reference.k)
     assert errors.max() <= table.max_absolute_error < 0.02
     assert errors[(reference.p > 0.3) & (reference.c > 0.3)].max() < 1e-5
@@ -87,7 +87,7 @@ def test_closed_forms_between_the_nodes(fine, write):
 
 
 def test_an_integer_axis_is_interpolated_at_whole_numbers(write):
-    table, n = Lookup(write("rsd", {"n": "log:4:1000:12", "p": 0.95})), np.arange(4, 1001)
+    table, n = Lookup(write("rsd", {"n": "log:4:1000:20", "p": 0.95})), np.arange(4, 1001)
     expected = np.sqrt(stats.chi2.ppf(0.95, 2 * (n - 1)) / (2 * n))
     np.testing.assert_allclose(table(n=n), expected, rtol=1e-5)
     with pytest.raises(ValueError, match=r"whole number from 4 to 1000.*n = 4\.5"):

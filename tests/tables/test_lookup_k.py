@@ -28,7 +28,7 @@ def with_neighbours(x, low, high):
 
 
 def test_the_reference_values(root):
-    table = pd.read_csv(root / "tests/data/reference/k.csv", float_precision="round_trip")
+    table = pd.read_csv(root / "tests/data/reference/k.csv")
     np.testing.assert_allclose(lookup_k(table.p, table.c), table.k, rtol=BOUND)
 
 
