@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -97,3 +98,15 @@ def test_the_bits_depend_on_the_seed_but_not_on_threads_pieces_or_chunks(monkeyp
 def test_refusals(axes, message):
     with pytest.raises(ValueError, match=message):
         generate("range", **axes)
+
+
+def test_a_stored_table_is_verified_and_recomputed_from_its_manifest(cli, tmp_path):
+    path = tmp_path / "range.csv"
+    assert cli("table", "range", "--n", "2:4", "--seed", 9, "--samples", 10_000, "--out", path).code == 0
+    manifest = json.loads((tmp_path / "range.manifest.json").read_text())
+    assert manifest["specification"]["settings"] == {"seed": 9, "samples": 10_000}
+    range_kind._simulate.cache_clear()
+    assert cli("verify", path, "--recompute").code == 0
+
+    path.write_text(path.read_text().replace("\nes,2,1,1.", "\nes,2,1,2."))
+    assert cli("verify", path).code == 1
