@@ -22,8 +22,7 @@ class ParquetTable(Table):
         super().__init__(name, dialect)
         with self._reporting_damage():
             self._file = pq.ParquetFile(file, buffer_size=_BUFFER_BYTES, pre_buffer=False)
-        self.schema = self._file.schema_arrow
-        self.names = self.schema.names
+        self.names, self.metadata = self._file.schema_arrow.names, self._file.schema_arrow.metadata
 
     def blocks(self) -> Iterator[Block]:
         row = 1
@@ -32,7 +31,7 @@ class ParquetTable(Table):
                 yield Block(self, batch.columns, np.arange(row, row + len(batch)))
                 row += len(batch)
         if row == 1:
-            yield Block(self, [pa.array([], field.type) for field in self.schema], np.arange(0))
+            yield Block(self, [pa.array([], field.type) for field in self._file.schema_arrow], np.arange(0))
 
     @contextmanager
     def _reporting_damage(self) -> Iterator[None]:

@@ -69,6 +69,7 @@ class Table(ABC):
         self.name = name
         self.names: list[str] = []
         self.has_header = True  # if not, the columns are named "1", "2", ...
+        self.metadata: dict[bytes, bytes] | None = None  # Parquet's, such as the index of a DataFrame
         self.above: list[Row] = []  # the titles above the header
         self.notes: list[str] = []  # what was assumed or passed over; complete once the rows are read
         self.notation = Notation(dialect.decimal)

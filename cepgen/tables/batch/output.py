@@ -1,0 +1,139 @@
+"""The file of results: Parquet, or CSV in UTF-8 with commas and decimal points."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from cepgen.tables.atomic import replacing
+from cepgen.tables.containers import METADATA_KEY, container_of
+from cepgen.tables.tabular import open_table
+from cepgen.tables.tabular.numbers import as_text
+
+_METADATA = {b"cepgen-batch": json.dumps({"format_version": 1}).encode()}
+_RESULT_NAME = re.compile(r".*(?:radius_(?:p|[-+.e0-9]+)|probability_(?:radius|[-+.e0-9]+)|problem)")
+_NEEDS_QUOTES = '",\r\n'
+_FORMULA = r"^\s*[-+=@]"
+_SIGNED_NUMBER = r"^\s*[-+][0-9.,]*(?:[eE][-+]?[0-9]+)?\s*$"
+
+
+def check_destination(source: Path, out: Path) -> None:
+    if container_of(out) is None:
+        raise ValueError(f"{out}: the name of the output must end in .parquet or .csv")
+    if out.exists() and source.exists() and out.samefile(source):
+        raise ValueError(f"{out} is the input itself; write the results to another file")
+
+
+def is_earlier_output(out: Path, copied: Sequence[str]) -> bool:
+    """Whether a file has just these columns of the input, and results after them."""
+    if not out.is_file():
+        return False
+    try:
+        with open_table(out) as table:
+            names = table.names
+    except (ValueError, ImportError):
+        return False
+    own, added = names[: len(copied)], names[len(copied) :]
+    return (
+        own in (list(copied), _distinct(copied)) and bool(added) and all(map(_RESULT_NAME.fullmatch, added))
+    )
+
+
+def write_output(
+    out: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], typed: bool, notes: list[str]
+) -> None:
+    """Batches are read and solved in the calling thread, while a second thread stores the one before."""
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(out) as file:
+        sink = _csv(file, schema, typed, notes) if container_of(out) == "csv" else _parquet(file, schema)
+        with sink as store, ThreadPoolExecutor(1, "cepgen-writer") as writer:
+            storing: Future[object] = writer.submit(lambda: None)
+            for batch in batches:
+                storing.result()
+                storing = writer.submit(store, batch)
+            storing.result()
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """Parquet's readers need a name for each column, and each name once."""
+    return [
+        name if name and name not in names[:index] else f"{name or 'column'}_{index + 1}"
+        for index, name in enumerate(names)
+    ]
+
+
+@contextmanager
+def _parquet(file: BinaryIO, schema: pa.Schema) -> Iterator[Callable[[pa.RecordBatch], object]]:
+    fields = [field.with_name(name) for field, name in zip(schema, _distinct(schema.names), strict=True)]
+    # A table's manifest would not describe the copy with its new columns.
+    kept = {key: value for key, value in (schema.metadata or {}).items() if key != METADATA_KEY}
+    schema = pa.schema(fields, kept | _METADATA)
+    # Measured doubles have no pattern in their bits: a dictionary for them costs much and gains nothing.
+    patterned = [field.name for field in schema if not pa.types.is_floating(field.type)]
+    writer = pq.ParquetWriter(file, schema, use_dictionary=patterned)
+    try:
+        yield lambda batch: writer.write_batch(pa.record_batch(batch.columns, schema=schema))
+    except BaseException:
+        with suppress(OSError, pa.ArrowException):
+            writer.close()
+        writer.is_open = False
+        raise
+    writer.close()
+
+
+@contextmanager
+def _csv(
+    file: BinaryIO, schema: pa.Schema, typed: bool, notes: list[str]
+) -> Iterator[Callable[[pa.RecordBatch], object]]:
+    """A cell of a text file is copied as it is. Text from a typed file must not turn into a formula here."""
+    guarded = 0
+
+    def cells(name: str, column: pa.Array) -> pa.Array:
+        nonlocal guarded
+        try:
+            text = as_text(column)
+        except pa.ArrowException:
+            raise ValueError(
+                f"column {name!r} holds {column.type}, which CSV cannot; write Parquet"
+            ) from None
+        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+            return text
+        if typed and pc.any(formulas := pc.match_substring_regex(text, _FORMULA)).as_py():
+            formulas = pc.and_not(formulas, pc.match_substring_regex(text, _SIGNED_NUMBER))
+            guarded += pc.sum(formulas).as_py()
+            text = pc.if_else(formulas, pc.binary_join_element_wise("'", text, ""), text)
+        return _quoted(text)
+
+    def store(batch: pa.RecordBatch) -> None:
+        *others, last = map(cells, schema.names, batch.columns)
+        file.write(
+            _bytes(pc.binary_join_element_wise(*others, pc.binary_join_element_wise(last, "", "\n"), ","))
+        )
+
+    file.write(",".join(cells("", pa.array(schema.names)).to_pylist()).encode() + b"\n")
+    yield store
+    if guarded:
+        notes.append(f"Text that a spreadsheet would run as a formula has a ' before it ({guarded} in all).")
+
+
+def _bytes(text: pa.Array) -> pa.Buffer:
+    """The cells of a string array, end to end."""
+    _, offsets, data = text.buffers()
+    start, end = np.frombuffer(offsets, np.int32)[[text.offset, text.offset + len(text)]].tolist()
+    return data[start:end] if end > start else pa.py_buffer(b"")
+
+
+def _quoted(text: pa.Array) -> pa.Array:
+    content = _bytes(text).to_pybytes()
+    if not any(char.encode() in content for char in _NEEDS_QUOTES):
+        return text
+    enclosed = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
+    return pc.if_else(pc.match_substring_regex(text, f"[{_NEEDS_QUOTES}]"), enclosed, text)
