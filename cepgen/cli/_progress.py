@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress_bar(label: str, rows: int) -> Iterator[Callable[[int], object]]:
+def progress_bar(label: str, rows: int | None) -> Iterator[Callable[[int], object]]:
     """Gives a function to call with each number of rows done. The bar vanishes at the end."""
     if not sys.stderr.isatty():
         yield lambda done: None
@@ -17,7 +17,7 @@ def progress_bar(label: str, rows: int) -> Iterator[Callable[[int], object]]:
     columns = (
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
-        progress.TextColumn("{task.completed:,.0f} of {task.total:,.0f} rows"),
+        progress.TextColumn("{task.completed:,.0f}" + (f" of {rows:,} rows" if rows else " rows")),
         progress.TimeRemainingColumn(),
     )
     console = Console(stderr=True)

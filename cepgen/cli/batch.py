@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from cepgen.cli._output import JsonFlag, say, say_json, tell
+from cepgen.cli._progress import progress_bar
 from cepgen.cli._reading import Decimal, Encoding, Separator, Sheet, column_roles, number_list
 
 
@@ -40,17 +41,19 @@ def command(
     from cepgen.tables.batch import run_batch
     from cepgen.tables.tabular import Dialect
 
-    summary = run_batch(
-        file,
-        out,
-        p=[level for text in p or [] for level in number_list("--p", text)],
-        radius=[length for text in radius or [] for length in number_list("--radius", text)],
-        columns=column_roles(column),
-        dialect=Dialect(encoding, separator, decimal, sheet),
-        prefix=prefix,
-        keep_going=keep_going,
-        force=force,
-    )
+    with progress_bar("batch", None) as progress:
+        summary = run_batch(
+            file,
+            out,
+            p=[level for text in p or [] for level in number_list("--p", text)],
+            radius=[length for text in radius or [] for length in number_list("--radius", text)],
+            columns=column_roles(column),
+            dialect=Dialect(encoding, separator, decimal, sheet),
+            prefix=prefix,
+            keep_going=keep_going,
+            force=force,
+            progress=progress,
+        )
     for note in summary.notes:
         tell(f"note: {note}")
     if summary.bad_rows:

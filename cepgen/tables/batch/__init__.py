@@ -100,7 +100,7 @@ class _Job:
             names = [*self.table.names[:width], *self.summary.added]
             yield pa.record_batch(columns, names=names, metadata=self.table.metadata)
             self.summary.rows += len(block)
-            progress(self.summary.rows)
+            progress(len(block))
 
     def _extended(self, block: Block, width: int) -> list[pa.Array]:
         cases = read_cases(block, self.roles, self.keep_going)
