@@ -44,7 +44,7 @@ def command(
     \b
     KIND      axes and settings
     k         --p --c
-    elder     --ellipticity --bias
+    elder     --ellipticity --bias --intervals
     offset    --p --c --bias --angle
     rsd       --n --c --p
     vonmises  --theta --kappa

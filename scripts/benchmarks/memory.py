@@ -49,9 +49,8 @@ def main(arguments: list[str] | None = None) -> int:
     runs = {rows: measure(rows, ending) for rows in (SMALL, LARGE)}
     print(f"{'rows':>12}  {'peak MB':>8}  {'seconds':>8}  {'CPU ns a row':>12}")
     for rows, run in runs.items():
-        print(
-            f"{rows:12,}  {run.peak_bytes / 1e6:8.0f}  {run.seconds:8.1f}  {run.cpu_seconds / rows * 1e9:12.0f}"
-        )
+        nanoseconds = run.cpu_seconds / rows * 1e9
+        print(f"{rows:12,}  {run.peak_bytes / 1e6:8.0f}  {run.seconds:8.1f}  {nanoseconds:12.0f}")
     growth = runs[LARGE].peak_bytes / runs[SMALL].peak_bytes
     passed = growth <= MOST_GROWTH and runs[LARGE].peak_bytes < MOST_BYTES
     goal = f"at most {MOST_GROWTH}, and under {MOST_BYTES / 1e9:g} GB"
