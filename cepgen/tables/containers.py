@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from cepgen._kernels.threads import run_all
 from cepgen.tables.digest import BlockHasher
-from cepgen.tables.manifest import CONTAINERS, DamagedFileError, Manifest
+from cepgen.tables.manifest import CONTAINERS, DamagedFileError, ForeignManifestError, Manifest
 from cepgen.tables.specification import Specification
 from cepgen.tables.sweep import CHUNK_POINTS, schema_of
 
@@ -132,7 +132,10 @@ def embedded_manifest(path: Path) -> Manifest | None:
     """The manifest inside a Parquet file, if it has one."""
     with _opened(path, "parquet") as source:
         metadata = pq.read_metadata(source).metadata or {}
-    return Manifest.from_json(metadata[METADATA_KEY], path) if METADATA_KEY in metadata else None
+    try:
+        return Manifest.from_json(metadata[METADATA_KEY], path) if METADATA_KEY in metadata else None
+    except ForeignManifestError:
+        raise DamagedFileError(path, "changed", "the manifest inside it is damaged") from None
 
 
 def read_parquet(path: Path) -> pa.Table:

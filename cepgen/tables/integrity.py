@@ -48,7 +48,8 @@ def _checked(piece: Piece, manifest: Manifest, watch: Callable[[pa.RecordBatch],
     for batch in read_batches(path, manifest.columns):
         hasher.add(batch)
         watch(batch)
-    if table_digest(manifest.columns, hasher.column_digests()) != piece.sha256:
+    sha256 = table_digest(manifest.columns, hasher.column_digests())
+    if hasher.rows != len(piece.rows) or sha256 != piece.sha256:
         # A dataset's manifest has no digests of one part's columns; the part's own manifest has.
         claims = [claim for claim in (manifest, inside) if claim and claim.sha256 == piece.sha256]
         raise _diagnosis(piece, hasher, claims[0] if claims else None)
