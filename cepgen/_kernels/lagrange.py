@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from cepgen._kernels.jit import kernel, routine
+from cepgen._kernels.jit import inline, kernel, routine
 from cepgen._kernels.lanes import Vector
 
 Integers: TypeAlias = NDArray[np.int64]
@@ -19,14 +19,16 @@ STENCIL = 6  # nodes along an axis, at most
 LARGEST_GAIN = 8.0  # by which a stencil may magnify errors; the end cell of an even axis has 3
 
 
-@routine
+@inline
 def _fill_weights(weights: Vector, nodes: Vector, first: int, stop: int, x: float) -> None:
+    scale = 1 / (nodes[stop - 1] - nodes[first])  # keeps the products in range
     for i in range(first, stop):
-        weight = 1.0
+        top = bottom = 1.0
         for j in range(first, stop):
             if j != i:
-                weight *= (x - nodes[j]) / (nodes[i] - nodes[j])
-        weights[i - first] = weight
+                top *= scale * (x - nodes[j])
+                bottom *= scale * (nodes[i] - nodes[j])
+        weights[i - first] = top / bottom
 
 
 @routine
@@ -59,7 +61,7 @@ def choose_stencils(nodes: Vector, stencils: Integers) -> None:
         stencils[cell, 0], stencils[cell, 1] = first, stop
 
 
-@routine
+@inline
 def _limited_sum(block: Vector, first: int, stop: int, below: int, weights: Vector) -> float:
     """The weighted sum of block[first:stop]. If those are monotone, it stays within the cell's two values."""
     total, rises, falls = weights[0] * block[first], False, False

@@ -63,7 +63,7 @@ def test_refusals(cli, arguments, message):
     assert message in err
 
 
-@pytest.mark.parametrize(("p", "message"), [(0.4, "does not extrapolate"), (0.95, "no finite k")])
+@pytest.mark.parametrize(("p", "message"), [(0.4, "does not extrapolate"), (0.95, "k is not finite")])
 def test_a_stored_table_is_not_extrapolated(cli, table, p, message):
     code, out, err = cli("lookup", "--table", table("k", "--p", "0.5,0.9,1", "--c", 1), "--p", p)
     assert (code, out) == (2, "")

@@ -119,10 +119,19 @@ def test_an_infinite_row(write):
     assert table(p=0.94, c=1) == pytest.approx(rayleigh(0.94), rel=1e-6)
     assert table.inverse([0, math.inf], c=0.55).tolist() == [0, 1]
     assert table.max_error < 0.01
-    with pytest.warns(ApproximationWarning, match=r"no finite k around p = 0\.97, c = 1"):
+    with pytest.warns(ApproximationWarning, match=r"k is not finite.* p = 0\.97, c = 1"):
         assert math.isnan(table(p=0.97, c=1))
     with pytest.raises(ValueError, match=r"k runs from 0 to 2\.4477"):
         table.inverse(3, c=1)
+
+
+def test_no_answer_is_given_across_the_jump_of_an_angle(write):
+    table = Lookup(write("vonmises", {"theta": "0:6.2:0.1", "kappa": 1}))
+    expected = stats.vonmises.cdf([3.05, 3.25 - 2 * math.pi], 1)
+    np.testing.assert_allclose(table(theta=[3.05, 3.25]), expected, rtol=1e-4)
+    assert table.inverse(expected) == pytest.approx([3.05, 3.25], rel=1e-5)
+    with pytest.warns(ApproximationWarning, match="jumps"):
+        assert math.isnan(table(theta=3.12))
 
 
 def test_arguments_broadcast_and_nan_passes(fine):

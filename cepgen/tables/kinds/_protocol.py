@@ -19,7 +19,8 @@ class Axis:
 
     `default` is written as on the command line: "0:0.99:0.01", "2:15", "0.5,0.9" or "log:0.01:100:41".
     `type` is `float`, `int` or `str`. Numbers must be finite and lie from `low` to `high`, both included
-    unless `above_low` or `below_high` is set. Text must be one of `choices`.
+    unless `above_low` or `below_high` is set. Text must be one of `choices`. On an axis with a `period`, the
+    values jump midway between its multiples, and `Lookup` does not interpolate across that.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Axis:
     choices: tuple[str, ...] = ()
     above_low: bool = False
     below_high: bool = False
+    period: float = math.inf
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ def _compute(theta: NDArray[np.float64], kappa: NDArray[np.float64]) -> Columns:
 
 KIND = Kind(
     name="vonmises",
-    axes=(Axis("theta", "-3.1:3.1:0.1"), Axis("kappa", "0:10:0.2", low=0)),
+    axes=(Axis("theta", "-3.1:3.1:0.1", period=2 * np.pi), Axis("kappa", "0:10:0.2", low=0)),
     columns={"p": float},
     values=("p",),
     compute=_compute,

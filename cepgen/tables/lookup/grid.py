@@ -58,6 +58,15 @@ class Grid:
     axes: tuple[GridAxis, ...]
     values: Array
 
+    def with_jumps_cut(self) -> tuple[list[Array], Array]:
+        """The nodes and values, with a node of NaN put into each cell where an angle wraps around."""
+        nodes, values = [], self.values
+        for position, (axis, declared) in enumerate(zip(self.axes, self.kind.axes, strict=True)):
+            after = 1 + np.flatnonzero(np.diff(np.rint(axis.nodes / declared.period)))
+            nodes.append(np.insert(axis.nodes, after, (axis.nodes[after - 1] + axis.nodes[after]) / 2))
+            values = np.insert(values, after, np.nan, axis=position) if after.size else values
+        return nodes, values
+
 
 def grid_of(frame: pd.DataFrame, kind: Kind | None, column: str | None) -> Grid:
     """The grid of `column`, by default the main one. A table that has lost its manifest has no `kind`."""

@@ -28,7 +28,7 @@ class Lookup:
 
     Call it with a value for each axis; one with a single node may be left out. The arguments broadcast. At
     the nodes it gives the stored values, and outside the grid it raises `ValueError`. In a cell that touches
-    a NaN or an infinity it gives NaN and warns.
+    a NaN, an infinity or a jump it gives NaN and warns.
     """
 
     def __init__(self, path: str | os.PathLike[str], column: str | None = None) -> None:
@@ -38,7 +38,7 @@ class Lookup:
             self._grid = grid_of(table.frame, specification.kind if specification else None, column)
         except ValueError as error:
             raise ValueError(f"{os.fspath(path)}: {error}") from None
-        self._interpolant = Interpolant.fit([axis.nodes for axis in self._grid.axes], self._grid.values)
+        self._interpolant = Interpolant.fit(*self._grid.with_jumps_cut())
 
     def __repr__(self) -> str:
         sizes = " x ".join(f"{axis.nodes.size} {axis.name}" for axis in self._grid.axes)
@@ -77,7 +77,9 @@ class Lookup:
 
         values = _evaluate(interpolate, self._arguments(point, self._grid.axes))
         if gaps:
-            message = f"the table has no finite {self.column} around {_describe(self._grid.axes, gaps[0])}"
+            message = (
+                f"{self.column} is not finite, or jumps, in the cell of {_describe(self._grid.axes, gaps[0])}"
+            )
             warnings.warn(message, ApproximationWarning, stacklevel=2)
         return values
 
