@@ -24,6 +24,12 @@ _HOMES = {
     "krempasky": "krempasky",
     "ignani": "ignani",
     "best": "best",
+    "weingarten_didonato": "weingarten_didonato",
+    "cbn": "elder",
+    "series": "elder",
+    "chi_square_1986": "elder",
+    "cbn_1986": "elder",
+    "series_1986": "elder",
 }
 _SYNONYMS = {"patnaik": "chi_square"}
 

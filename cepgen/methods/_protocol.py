@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     from cepgen._arrays import Array
     from cepgen.methods.cases import Cases
+
+Formula: TypeAlias = "Callable[[Cases, Array], Array]"
 
 MEDIAN = (0.5,)
 
@@ -23,7 +25,7 @@ class Method:
     dimensions, levels, centred
         The dimensions and the values of p (None for all) that are defined, and whether the mean must be zero.
     trusted, stated_range
-        Which cases, given their radii, lie in the range that the method is meant for; and that range in words.
+        Which cases, given radius and p, lie in the range that the method is meant for; that range in words.
     failure
         Why a case may have no answer.
     historical
@@ -32,12 +34,12 @@ class Method:
         For a quadrature, the same method on another number of intervals.
     """
 
-    radius: Callable[[Cases, Array], Array]
-    probability: Callable[[Cases, Array], Array] | None = None
+    radius: Formula
+    probability: Formula | None = None
     dimensions: tuple[int, ...] = (2,)
     levels: tuple[float, ...] | None = None
     centred: bool = False
-    trusted: Callable[[Cases, Array], Any] | None = None
+    trusted: Callable[[Cases, Array, Array], Any] | None = None
     stated_range: str = ""
     failure: str = "its formula gives no real, positive radius"
     historical: bool = False

@@ -56,6 +56,6 @@ def _radius(cases: Cases, p: Array) -> Array:
 BEST = Method(
     _radius,
     levels=MEDIAN,
-    trusted=lambda cases, radius: _on_map(cases),
+    trusted=lambda cases, radius, p: _on_map(cases),
     stated_range=f"a bias below {_MOST_BIAS:.2f} times the larger sigma; beyond that it is {ALGEBRAIC[0]}",
 )

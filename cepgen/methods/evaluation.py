@@ -60,8 +60,9 @@ def _radii(method: Method, cases: Cases, p: Array, complaints: Counter[str]) -> 
     )  # right for a point mass, which has no shape to approximate
     chosen = defined & cases.sigmas.any(axis=0)
     spread = cases[chosen]
-    radius[chosen] = found = method.radius(spread, p[chosen])
-    _review(method, spread, found, found, complaints)
+    found = method.radius(spread, p[chosen])
+    radius[chosen] = found = np.where(np.isinf(found) & (p[chosen] < 1), np.nan, found)  # an overflow
+    _review(method, spread, found, p[chosen], complaints)
     return radius
 
 
@@ -84,9 +85,9 @@ def _admitted(method: Method, cases: Cases, complaints: Counter[str]) -> np.ndar
     return ~excluded
 
 
-def _review(method: Method, cases: Cases, radius: Array, found: Array, complaints: Counter[str]) -> None:
-    failed = np.isnan(found)
+def _review(method: Method, cases: Cases, radius: Array, p: Array, complaints: Counter[str]) -> None:
+    failed = np.isnan(radius) | np.isnan(p)
     complaints[f"has no answer: {method.failure}"] += np.count_nonzero(failed)
     if method.trusted is not None:
-        outside = ~method.trusted(cases, radius) & ~failed
+        outside = ~method.trusted(cases, radius, p) & ~failed
         complaints[f"is used outside its range, which is {method.stated_range}"] += np.count_nonzero(outside)

@@ -39,13 +39,13 @@ def _valstar(cases: Cases, p: Array) -> Array:
 RAND = Method(
     lambda cases, p: _with_bias(cases, np.polyval(_ELDER_LINE, cases.ellipticity)),
     levels=MEDIAN,
-    trusted=lambda cases, radius: _fitted_for(cases, _ELDER_LINE),
+    trusted=lambda cases, radius, p: _fitted_for(cases, _ELDER_LINE),
     stated_range=_STATED_RANGE,
 )
 RAND_WILLIAMS = Method(
     _williams,
     levels=MEDIAN,
-    trusted=lambda cases, radius: _fitted_for(cases, _WILLIAMS_LINE),
+    trusted=lambda cases, radius, p: _fitted_for(cases, _WILLIAMS_LINE),
     stated_range=_STATED_RANGE,
 )
 VALSTAR = Method(_valstar, levels=MEDIAN)

@@ -1,0 +1,48 @@
+from typing import Annotated, Any
+
+import typer
+
+from cepgen.cli._case import ALL, Case, Mean, MethodName, Rho, RhoZ, SigmaX, SigmaY, SigmaZ, check_option
+from cepgen.cli._output import JsonFlag
+from cepgen.methods import EXACT
+
+
+def command(
+    sigma_x: SigmaX,
+    sigma_y: SigmaY,
+    sigma_z: SigmaZ = None,
+    mean_x: Mean = 0,
+    mean_y: Mean = 0,
+    mean_z: Mean = 0,
+    rho: Rho = 0,
+    rho_xz: RhoZ = 0,
+    rho_yz: RhoZ = 0,
+    p: Annotated[
+        list[float] | None, typer.Option("--p", help="The share to hold; repeatable. Default: 0.5.")
+    ] = None,
+    method: MethodName = EXACT,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find the radius that holds a share p of a normal error.
+
+    The circle, or with --sigma-z the sphere, lies about the origin. Its radius has the unit of the sigmas.
+    """
+    from cepgen._arrays import PROBABILITY
+    from cepgen.methods import dispatch
+
+    case = Case(sigma_x, sigma_y, sigma_z, mean_x, mean_y, mean_z, rho, rho_xz, rho_yz)
+    check_option("p", p or [], PROBABILITY)
+    solve: Any = dispatch.cep if case.dimension == 2 else dispatch.sep
+    results = []
+    for level in p or [0.5]:
+        radii = {name: solve(*case.arguments, p=level, method=name) for name in case.methods(method, level)}
+        for name, radius in radii.items():
+            error = {"relative_error": _relative_error(radius, radii[EXACT])} if method == ALL else {}
+            results.append({"method": name, "p": level, "radius": radius} | error)
+    case.show(results, as_json)
+
+
+def _relative_error(radius: float, exact: float) -> float:
+    if radius == exact:
+        return 0.0
+    return (radius - exact) / exact if exact else float("nan")
