@@ -49,8 +49,9 @@ def secant(miss: Callable[[Any], Any], start: Any) -> Any:
         path.append((r, y))
         low = max((x for x, value in path if value < 0), default=0)
         high = min((x for x, value in path if value > 0), default=mp.inf)
-        step = r - y * (r - r0) / (y - y0)
-        r = step if low <= step <= min(high, 2 * r) else min((low + high) / 2, 2 * r)
+        step = r - y * (r - r0) / (y - y0) if y != y0 else mp.inf
+        fallback = (low + high) / 2 if high < mp.inf else r * mp.mpf("1.05")
+        r = step if low <= step <= min(high, 2 * r) else fallback
     return r
 
 

@@ -37,7 +37,7 @@ def _taylor(k: float, c: float) -> tuple[float, float]:
 
 @routine
 def _asymptotic(k: float, c: float) -> tuple[float, float]:
-    """P by (12) to (14), and dP/dK by (8). The paper's 2^2n must be 2^4n. At c = 0 this is the half-normal."""
+    """P by (12) to (14), and dP/dK by (8). The paper's 2^2n must be 2^4n. c = 0 gives the half-normal."""
     root = sqrt(1.0 - c * c)
     half_over_a = (c / root) * (c / root)
     term = total = 2.0 * upper_tail(k) / root

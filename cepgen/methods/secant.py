@@ -27,7 +27,8 @@ def solve(probability: Formula, start: Formula, cases: Cases, p: Array, close: f
         low, high = np.where(miss < 0, radius, low), np.where(miss > 0, radius, high)
         secant = radius - miss * (radius - before) / (miss - missed)
         inside = (low <= secant) & (secant <= np.minimum(high, 2 * radius))
-        following = np.where(inside, secant, np.minimum((low + high) / 2, 2 * radius))
+        fallback = np.where(high < np.inf, (low + high) / 2, (1 + _FIRST_STEP) * radius)
+        following = np.where(inside, secant, fallback)
 
         arrived = np.abs(miss) <= close
         settled = arrived | ((np.abs(following - radius) <= _LAST_STEP * radius) & ~np.isnan(miss))

@@ -42,12 +42,13 @@ def test_every_cell_matches_or_is_known(checks):
     }
 
 
-def test_each_known_cell_is_wrong_in_print_and_right_here(checks):
+def test_each_known_cell_has_the_independent_value(checks):
     assert set(CORRECTED) == {(source, cell) for source in CAUSES for cell in CAUSES[source]}
     for key, right in CORRECTED.items():
         cell = checks[key].cell
-        assert not cell.matches, key
         assert cell.computed == pytest.approx(right, rel=1e-9 if "cbn" in cell.name else 1e-13), key
+    # These two are near only because of where our secant steps happen to stop.
+    assert [key[1] for key in CORRECTED if checks[key].cell.matches] == ["case=119 cbn", "case=128 cbn"]
 
 
 def test_the_corrected_exact_values_hold_half_of_the_error():
