@@ -1,0 +1,67 @@
+"""The exact radius of a fitted normal error, and a confidence interval for it."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cepgen._arrays import Array, Result
+from cepgen.points.moments import Moments, squared_lengths
+from cepgen.points.sampling import RESAMPLES, Interval
+
+
+@dataclass(frozen=True)
+class Normal:
+    """A normal error, or a stack of them, along its principal axes, which lie on the arrays' last axis."""
+
+    sigmas: Array
+    means: Array
+
+    @classmethod
+    def of(cls, centres: Array, covariances: Array) -> Self:
+        variances, axes = np.linalg.eigh(covariances)
+        return cls(np.sqrt(np.maximum(variances, 0)), np.einsum("...i,...ij->...j", centres, axes))
+
+    def centred(self) -> Self:
+        return type(self)(self.sigmas, np.zeros_like(self.means))
+
+    def radius(self, p: float) -> Result:
+        return self._solve("ppf", p)
+
+    def probability(self, radius: float) -> Result:
+        return self._solve("cdf", radius)
+
+    def _solve(self, function: str, given: float) -> Result:
+        if self.sigmas.shape[-1] == 2:
+            from cepgen.distributions import radial
+
+            return getattr(radial, function)(given, *self.sigmas.T, *self.means.T)
+        from cepgen.distributions import spherical
+
+        return getattr(spherical, function)(given, self.sigmas[..., None] ** 2 * np.eye(3), self.means)
+
+
+def simulate_fits(moments: Moments, seed: int) -> Normal:
+    """The fits to many samples of the same size from the fitted error, by Bartlett's decomposition."""
+    rng, n, d = np.random.default_rng(seed), moments.n, moments.dimensions
+    root = np.tril(rng.standard_normal((RESAMPLES, d, d)), -1)
+    root[:, range(d), range(d)] = np.sqrt(rng.chisquare(n - 1 - np.arange(d), (RESAMPLES, d)))
+    root *= moments.sigmas[:, None] / math.sqrt(n - 1)
+    centres = moments.offset + moments.sigmas * rng.standard_normal((RESAMPLES, d)) / math.sqrt(n)
+    return Normal.of(centres, root @ root.transpose(0, 2, 1))
+
+
+def radius_interval(fitted: Normal, simulated: Normal, n: int, p: float, level: float) -> Interval:
+    """A parametric bootstrap-t interval on the logarithm of the radius."""
+    radius = fitted.radius(p)
+    pivots = np.log(simulated.radius(p) / radius) / _relative_error(simulated, n)
+    quantiles = np.quantile(pivots, [(1 + level) / 2, (1 - level) / 2], method="weibull")
+    low, high = radius * np.exp(-quantiles * _relative_error(fitted, n))
+    return float(low), float(high)
+
+
+def _relative_error(normal: Normal, n: int) -> Array:
+    mean_square = (squared_lengths(normal.sigmas) + squared_lengths(normal.means))[..., None]
+    spread, offset = normal.sigmas**2 / mean_square, normal.means**2 / mean_square
+    return np.sqrt((spread**2 / (2 * (n - 1)) + spread * offset / n).sum(axis=-1))
