@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import special
 
 from cepgen._arrays import Array, Result
 from cepgen.points.moments import Moments, squared_lengths
@@ -53,15 +54,27 @@ def simulate_fits(moments: Moments, seed: int) -> Normal:
 
 
 def radius_interval(fitted: Normal, simulated: Normal, n: int, p: float, level: float) -> Interval:
-    """A parametric bootstrap-t interval on the logarithm of the radius."""
+    """A parametric bootstrap-t interval on the logarithm of the radius.
+
+    log(estimate / truth), over its standard error, has much the same distribution whatever the truth, so its
+    quantiles are taken from samples for which the fit is the truth. They also correct the estimate's bias.
+    """
     radius = fitted.radius(p)
-    pivots = np.log(simulated.radius(p) / radius) / _relative_error(simulated, n)
+    pivots = np.log(simulated.radius(p) / radius) / _relative_error(simulated, n, p)
     quantiles = np.quantile(pivots, [(1 + level) / 2, (1 - level) / 2], method="weibull")
-    low, high = radius * np.exp(-quantiles * _relative_error(fitted, n))
+    low, high = radius * np.exp(-quantiles * _relative_error(fitted, n, p))
     return float(low), float(high)
 
 
-def _relative_error(normal: Normal, n: int) -> Array:
-    mean_square = (squared_lengths(normal.sigmas) + squared_lengths(normal.means))[..., None]
-    spread, offset = normal.sigmas**2 / mean_square, normal.means**2 / mean_square
-    return np.sqrt((spread**2 / (2 * (n - 1)) + spread * offset / n).sum(axis=-1))
+def _relative_error(normal: Normal, n: int, p: float) -> Array:
+    """The standard error of log R by the delta method, with R² taken as its mean plus z standard deviations.
+
+    The pivot needs no more than a smooth figure of about the right size. Along an axis with variance v and
+    squared mean m, the estimates of these have variances 2 v² / (n - 1) and 4 v m / n.
+    """
+    mean = (squared_lengths(normal.sigmas) + squared_lengths(normal.means))[..., None]
+    v, m, z = normal.sigmas**2 / mean, normal.means**2 / mean, max(special.ndtri(p), 0)
+    deviation = np.sqrt((2 * v * (v + 2 * m)).sum(axis=-1, keepdims=True))
+    by_v, by_m = 1 + 2 * z * (v + m) / deviation, 1 + 2 * z * v / deviation
+    variance = (2 * (v * by_v) ** 2 / (n - 1) + 4 * v * m * by_m**2 / n).sum(axis=-1)
+    return np.sqrt(variance) / (2 * (1 + z * deviation[..., 0]))
