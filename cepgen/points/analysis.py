@@ -21,9 +21,9 @@ def analyze(
     radius: Size | Iterable[Size] = (),
     level: float = 0.95,
     unit: str | None = None,
-    distance: str | None = None,
+    distance: float | str | None = None,
     to_unit: str | None = None,
-    to_distance: str | None = None,
+    to_distance: float | str | None = None,
     face: FaceSource | None = None,
     calibre: str | None = None,
     seed: int = 0,
@@ -39,7 +39,8 @@ def analyze(
     level
         The confidence level of the intervals.
     unit, distance
-        What the points are measured in and at, such as "mm" and "50m", where a table does not say.
+        What the points are measured in and at, such as "mm" and "50m", where a table does not say. A
+        distance without a unit is in metres.
     to_unit, to_distance
         Give the results in another unit, a length or an angle, or scaled to another distance.
     face, calibre

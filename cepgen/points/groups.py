@@ -82,7 +82,7 @@ class Source:
 
 
 def load(
-    points: Any, unit: str | None, distance: str | None, to_unit: str | None, to_distance: str | None
+    points: Any, unit: str | None, distance: float | str | None, to_unit: str | None, to_distance: float | str | None
 ) -> Source:
     """`unit` and `distance` describe the points, in place of what a table says of itself."""
     source = _from_table(points) if isinstance(points, pd.DataFrame) else _from_arrays(points)
@@ -99,8 +99,8 @@ def load(
     return replace(source, whole=whole)
 
 
-def _metres(name: str, text: str) -> float:
-    metres = units.convert(*units.parse(str(text), units.LENGTHS), "m")
+def _metres(name: str, text: float | str) -> float:
+    metres = units.convert(*units.parse(str(text), units.LENGTHS, default="m"), "m")
     if not 0 < metres < math.inf:
         raise ValueError(f"{name} must be positive, not {text}")
     return metres
