@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from cepgen.cli._output import say, say_table, tell
 
 if TYPE_CHECKING:
+    from cepgen.points.comparison import Comparison
     from cepgen.points.estimators import Answer
     from cepgen.points.intervals import Estimate
     from cepgen.points.results import Analysis
@@ -25,7 +26,7 @@ def number(value: float | None) -> str:
     return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:#.4g}".rstrip(".") if value else "0"
 
 
-def p_value(outcome: Significance | None) -> str:
+def _p_value(outcome: Significance | None) -> str:
     return _MISSING if outcome is None else f"{outcome.p_value:.2g}"
 
 
@@ -103,10 +104,10 @@ def _sizes(result: Analysis, asked: Sequence[float]) -> list[tuple[str, Estimate
 def _findings(result: Analysis) -> list[str]:
     lines = []
     if result.hotelling:
-        lines.append(f"centred on the aim point: p = {p_value(result.hotelling)} (Hotelling)")
+        lines.append(f"centred on the aim point: p = {_p_value(result.hotelling)} (Hotelling)")
     if result.energy:
-        by_axis = ", ".join(map(p_value, result.shapiro_wilk))
-        lines.append(f"normal: p = {p_value(result.energy)} (energy); by axis {by_axis} (Shapiro-Wilk)")
+        by_axis = ", ".join(map(_p_value, result.shapiro_wilk))
+        lines.append(f"normal: p = {_p_value(result.energy)} (energy); by axis {by_axis} (Shapiro-Wilk)")
     if result.robust:
         flagged = [position + 1 for position in result.robust.outliers]
         lines.append(f"outliers: point {_listed(flagged)} (kept in all figures)" if flagged else "outliers: none")
@@ -152,6 +153,21 @@ def say_series(results: Sequence[Analysis], asked: Sequence[float]) -> None:
     say(f"n = {sum(each.n for each in results):,} in {len(results):,} series{setting}")
     say_table([list(columns), *([cell(each) for cell in columns.values()] for each in results)])
     say(f"Radii are about each series' centre, but aim {median} is about the aim point.")
+
+
+def say_differences(result: Comparison) -> None:
+    """The tests between series."""
+    tests = {
+        "equal centres": result.equal_centres,
+        **{f"equal spread in {axis}": each for axis, each in zip("xyz", result.equal_spreads, strict=False)},
+        "equal radii": result.equal_radii,
+    }
+    rows = [
+        [hypothesis, each.test, number(each.statistic), _p_value(each)] if each else [hypothesis, *_MISSING * 3]
+        for hypothesis, each in tests.items()
+    ]
+    say()
+    say_table([["hypothesis", "test", "statistic", "p"], *rows])
 
 
 def say_methods(results: Sequence[Analysis], asked: Sequence[float], method: str | None) -> None:

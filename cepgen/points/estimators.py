@@ -12,6 +12,8 @@ from cepgen.methods import cases, evaluation
 from cepgen.points.moments import Moments, lengths, squared_lengths
 from cepgen.points.radii import Normal
 
+OWN_METHODS = ("rayleigh", "robust", "rmse", "ethridge", "sample")  # besides those of `cepgen.methods`
+
 _HOGG_WEIGHT, _LEAST_HOGG_DIVISOR = 0.03, 0.01  # Ethridge (1983), after Hogg (1967)
 _AT_THE_CENTRE = 1e-12  # of the largest radius
 
