@@ -11,25 +11,34 @@ Shares = Annotated[
 ]
 Radii = Annotated[
     list[str] | None,
-    typer.Option("--radius", metavar="SIZE", help="Find the share within this radius: 2, 3cm, 1MOA; repeatable."),
+    typer.Option(
+        "--radius", metavar="SIZE", help="Find the share within this radius: 2, 3cm, 1MOA; repeatable."
+    ),
 ]
 Method = Annotated[
-    str | None, typer.Option("--method", metavar="NAME", help="Set this estimator beside the exact one, or all.")
+    str | None,
+    typer.Option("--method", metavar="NAME", help="Set this estimator beside the exact one, or all."),
 ]
 Level = Annotated[float, typer.Option("--level", help="The confidence level of intervals.")]
 ToUnit = Annotated[
-    str | None, typer.Option("--to-unit", metavar="UNIT", help="Report in this length or angle: cm, MOA, mrad.")
+    str | None,
+    typer.Option("--to-unit", metavar="UNIT", help="Report in this length or angle: cm, MOA, mrad."),
 ]
 ToDistance = Annotated[
-    str | None, typer.Option("--to-distance", metavar="LENGTH", help="Scale the points to this distance: 300m.")
+    str | None,
+    typer.Option("--to-distance", metavar="LENGTH", help="Scale the points to this distance: 300m."),
 ]
 Face = Annotated[
     str | None,
-    typer.Option("--face", metavar="NAME", help="Score on this target face: issf-50m, nra-sr, or a TOML file."),
+    typer.Option(
+        "--face", metavar="NAME", help="Score on this target face: issf-50m, nra-sr, or a TOML file."
+    ),
 ]
 Calibre = Annotated[
     str | None,
-    typer.Option("--calibre", "--caliber", metavar="LENGTH", help="The holes' diameter, for the score: 5.6mm."),
+    typer.Option(
+        "--calibre", "--caliber", metavar="LENGTH", help="The holes' diameter, for the score: 5.6mm."
+    ),
 ]
 Seed = Annotated[int, typer.Option("--seed", help="For the bootstrap, simulated p-values and subsamples.")]
 

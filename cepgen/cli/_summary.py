@@ -89,12 +89,17 @@ def _sizes(result: Analysis, asked: Sequence[float]) -> list[tuple[str, Estimate
     sizes: list[tuple[str, Estimate | float | None]] = [("bias", result.bias)]
     for place, side in [("centre", "about_centre"), ("aim point", "about_aim")]:
         for p in _shares(asked):
-            sizes.append((f"{_radius_name(result, p)} about the {place}", getattr(result.cep.get(p), side, None)))
+            sizes.append(
+                (f"{_radius_name(result, p)} about the {place}", getattr(result.cep.get(p), side, None))
+            )
     sizes += [(f"centre {axis}", each) for axis, each in zip("xyz", result.centre, strict=False)]
     sizes += [(f"sigma {axis}", each) for axis, each in zip("xyz", result.sigmas or (), strict=False)]
     return [
         *sizes,
-        ("Rayleigh sigma" if result.dimensions == 2 else "Maxwell sigma", getattr(result.rayleigh, "sigma", None)),
+        (
+            "Rayleigh sigma" if result.dimensions == 2 else "Maxwell sigma",
+            getattr(result.rayleigh, "sigma", None),
+        ),
         ("mean radius", result.from_centre.mean),
         ("extreme spread", result.geometry.extreme_spread.length),
         ("figure of merit", result.geometry.bounding_box.figure_of_merit),
@@ -110,7 +115,9 @@ def _findings(result: Analysis) -> list[str]:
         lines.append(f"normal: p = {_p_value(result.energy)} (energy); by axis {by_axis} (Shapiro-Wilk)")
     if result.robust:
         flagged = [position + 1 for position in result.robust.outliers]
-        lines.append(f"outliers: point {_listed(flagged)} (kept in all figures)" if flagged else "outliers: none")
+        lines.append(
+            f"outliers: point {_listed(flagged)} (kept in all figures)" if flagged else "outliers: none"
+        )
     if score := result.score:
         inner = "" if score.inner_tens is None else f", {score.inner_tens} in the inner ten"
         lines.append(f"score: {score.total} of {score.maximum}{inner} ({score.face})")
@@ -163,7 +170,9 @@ def say_differences(result: Comparison) -> None:
         "equal radii": result.equal_radii,
     }
     rows = [
-        [hypothesis, each.test, number(each.statistic), _p_value(each)] if each else [hypothesis, *_MISSING * 3]
+        [hypothesis, each.test, number(each.statistic), _p_value(each)]
+        if each
+        else [hypothesis, *_MISSING * 3]
         for hypothesis, each in tests.items()
     ]
     say()

@@ -31,7 +31,7 @@ _HOMES = {
     "cbn_1986": "elder",
     "series_1986": "elder",
 }
-_SYNONYMS = {"patnaik": "chi_square"}
+SYNONYMS = {"patnaik": "chi_square"}
 
 NAMES = (EXACT, *_HOMES)
 
@@ -39,7 +39,7 @@ NAMES = (EXACT, *_HOMES)
 def load_method(name: str) -> Method:
     """The method of this name. "cbn:400" also chooses the number of intervals."""
     base, colon, number = str(name).partition(":")
-    base = _SYNONYMS.get(base, base)
+    base = SYNONYMS.get(base, base)
     if base not in _HOMES:
         raise ValueError(f"there is no method {name!r}; the methods are {', '.join(NAMES)}")
     method: Method = getattr(import_module(f"{__name__}.{_HOMES[base]}"), base.upper())

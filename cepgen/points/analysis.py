@@ -51,6 +51,6 @@ def analyze(
     settings = Settings.checked(p, radius, level, face, calibre, seed)
     source = groups.load(points, unit, distance, to_unit, to_distance)
     names = [group.name for group in source.split()]
-    pooling = (f"{len(names)} series are pooled as one",) if len(names) > 1 else ()
+    pooling = (f"{len(names)} series are pooled as one.",) if len(names) > 1 else ()
     result = describe(replace(source.whole, name=None if pooling else names[0]), settings)
     return replace(result, notes=source.notes + pooling + result.notes)

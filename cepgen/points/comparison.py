@@ -58,12 +58,12 @@ def compare(
     if len(series) < 2:
         raise ValueError("a comparison needs at least two series, and these points are all of one")
     if source.whole.mixes_distances:
-        notes.append("the series come from different distances: scale them to one, or use an angular unit")
+        notes.append("The series come from different distances: scale them to one, or use an angular unit.")
 
     analyses = tuple(describe(group, settings) for group in series)
     equal_centres = differences.manova([group.points for group in series])
     if equal_centres is None:
-        notes.append("there is no MANOVA, for the points do not vary within their series in every direction")
+        notes.append("There is no MANOVA, for the points do not vary within their series in every direction.")
     *equal_spreads, equal_radii = _spread_tests(series, settings.seed, notes)
     return Comparison(analyses, equal_centres, tuple(equal_spreads), equal_radii, tuple(notes))
 
@@ -71,13 +71,13 @@ def compare(
 def _spread_tests(series: list[groups.Group], seed: int, notes: list[str]) -> list[Significance | None]:
     usable = [group.points for group in series if len(group.points) >= _MIN_SPREAD_POINTS]
     if len(usable) < 2:
-        notes.append("tests of spread need two series of more than one point")
+        notes.append("Tests of spread need two series of more than one point.")
         return [None] * (series[0].points.shape[1] + 1)
     if len(usable) < len(series):
-        notes.append(f"the tests of spread leave out {len(series) - len(usable)} series of one point")
+        notes.append(f"The tests of spread leave out {len(series) - len(usable)} series of one point.")
     if sum(map(len, usable)) > MAX_PERMUTED_POINTS:
-        notes.append(f"beyond {MAX_PERMUTED_POINTS:,} points, the rank tests use their chi-square limit")
+        notes.append(f"Beyond {MAX_PERMUTED_POINTS:,} points, the rank tests use their chi-square limit.")
     tests = differences.spread_tests(usable, seed)
     if None in tests:
-        notes.append("a rank test is missing where all of its values are tied")
+        notes.append("A rank test is missing where all of its values are tied.")
     return tests

@@ -8,13 +8,14 @@ from scipy import special
 from cepgen._arrays import Array
 from cepgen._errors import MissingExtraError
 from cepgen.points import geometry, rings, robust, significance, units
+from cepgen.points.bootstrap import MAX_BOOTSTRAP_UNITS, MIN_BOOTSTRAP_POINTS
 from cepgen.points.estimators import Answer, Estimators
 from cepgen.points.geometry.shapes import Ellipse, matrix, vector
 from cepgen.points.groups import Group
 from cepgen.points.intervals import Estimate, Intervals, Radius
 from cepgen.points.moments import Moments, lengths, moments_of
 from cepgen.points.results import Analysis, Angular, Distances, Robust, Shape
-from cepgen.points.sampling import MAX_BOOTSTRAP_UNITS, MIN_BOOTSTRAP_POINTS, subsample
+from cepgen.points.sampling import subsample
 from cepgen.points.settings import Settings
 from cepgen.points.significance import MAX_NORMALITY_POINTS, Significance
 
@@ -76,22 +77,22 @@ def describe(group: Group, settings: Settings) -> Analysis:
 def _limits(group: Group, moments: Moments) -> list[str]:
     n, d, notes = moments.n, moments.dimensions, []
     if group.mixes_distances:
-        notes.append("the points come from different distances: scale them to one, or use an angular unit")
+        notes.append("The points come from different distances: scale them to one, or use an angular unit.")
     if n == 1:
-        return [*notes, "one point gives the bias, but no spread, CEP, interval or test"]
+        return [*notes, "One point gives the bias, but no spread, CEP, interval or test."]
     if moments.rank == 0:
-        return [*notes, "the points are identical: their spread is zero, and there is no interval or test"]
+        return [*notes, "The points are identical: their spread is zero, and there is no interval or test."]
     if not moments.is_regular:
         notes.append(
-            f"the points lie {'on a line' if moments.rank == 1 else 'in a plane'}: the estimates assume no "
-            "error off it, and there is no Hotelling test, energy test or robust estimate"
+            f"The points lie {'on a line' if moments.rank == 1 else 'in a plane'}: the estimates assume no "
+            "error off it, and there is no Hotelling test, energy test or robust estimate."
         )
     if n <= d:
-        notes.append(f"the CEP's interval and the confidence ellipse need {d + 1} points")
+        notes.append(f"The CEP's interval and the confidence ellipse need {d + 1} points.")
     if n < MIN_BOOTSTRAP_POINTS:
-        notes.append(f"bootstrap intervals need {MIN_BOOTSTRAP_POINTS} points")
+        notes.append(f"Bootstrap intervals need {MIN_BOOTSTRAP_POINTS} points.")
     if n > MAX_BOOTSTRAP_UNITS:
-        notes.append(f"the bootstrap resamples {MAX_BOOTSTRAP_UNITS:,} random blocks of the points")
+        notes.append(f"The bootstrap resamples {MAX_BOOTSTRAP_UNITS:,} random blocks of the points.")
     return notes
 
 
@@ -106,7 +107,9 @@ def _shape(moments: Moments, n: int, shares: tuple[float, ...]) -> Shape:
         return 1.0 if i == j else float(np.clip(covariance[i, j] / (sigmas[i] * sigmas[j]), -1, 1))
 
     def ellipse(p: float) -> Ellipse:
-        return Ellipse.of(moments.centre, moments.sigmas * math.sqrt(d * special.fdtri(d, n - 1, p)), moments.axes)
+        return Ellipse.of(
+            moments.centre, moments.sigmas * math.sqrt(d * special.fdtri(d, n - 1, p)), moments.axes
+        )
 
     return Shape(
         covariance=matrix(covariance),
@@ -123,15 +126,17 @@ def _robust(
     if not moments.is_regular:
         return None, None
     if moments.n < (needed := robust.MIN_POINTS_PER_DIMENSION * moments.dimensions):
-        notes.append(f"robust estimates and outlier flags need {needed} points")
+        notes.append(f"Robust estimates and outlier flags need {needed} points.")
         return None, None
     try:
         found = robust.fit(points, moments, settings.seed)
     except MissingExtraError as error:
-        notes.append(str(error))
+        notes.append(f"No robust estimate: {error}.")
         return None, None
     if found is None:
-        notes.append("half of the points coincide or are aligned, so there is no robust estimate or outlier flag")
+        notes.append(
+            "Half of the points coincide or are aligned, so there is no robust estimate or outlier flag."
+        )
         return None, None
     fitted, is_outlier = found
     return fitted, Robust(
@@ -147,12 +152,12 @@ def _normality(
     points: Array, seed: int, notes: list[str]
 ) -> tuple[tuple[Significance | None, ...], Significance | None]:
     if len(points) > MAX_NORMALITY_POINTS:
-        notes.append(f"the normality tests use a random {MAX_NORMALITY_POINTS:,} of the points")
+        notes.append(f"The normality tests use a random {MAX_NORMALITY_POINTS:,} of the points.")
     points = points[subsample(len(points), MAX_NORMALITY_POINTS, seed)]
     moments = moments_of(points)
     needed = moments.dimensions + 2  # any d + 1 points are the same simplex once they are whitened
     if moments.is_regular and moments.n < needed:
-        notes.append(f"the energy test needs {needed} points")
+        notes.append(f"The energy test needs {needed} points.")
     testable = moments.is_regular and moments.n >= needed
     energy = significance.energy(moments.whiten(points), seed) if testable else None
     return tuple(map(significance.shapiro_wilk, points.T)), energy
@@ -172,8 +177,10 @@ def _angular(
 
     return Angular(
         bias=angle(bias),
-        cep={p: Answer(angle(each.about_centre.value), angle(each.about_aim.value)) for p, each in cep.items()},
-        sigmas=sigmas and tuple(angle(sigma.value) for sigma in sigmas),
+        cep={
+            p: Answer(angle(each.about_centre.value), angle(each.about_aim.value)) for p, each in cep.items()
+        },
+        sigmas=tuple(angle(sigma.value) for sigma in sigmas) if sigmas else None,
         mean_radius=angle(mean_radius),
         extreme_spread=angle(extreme_spread),
     )

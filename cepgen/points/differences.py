@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special, stats
 
 from cepgen._arrays import Array
@@ -85,13 +86,15 @@ def _fligner_killeen_scores(deviations: Array) -> Array:
     return special.ndtri((1 + _ranks(np.abs(deviations)) / (deviations.size + 1)) / 2)
 
 
-def _chi_square(standard: Array, sizes: Array) -> Array:
-    """The between-series sum of squares of standardised scores, which lie series by series on the last axis."""
+def _chi_square(standard: Array, sizes: NDArray[np.intp]) -> Array:
+    """The sum of squares between series, of standardised scores in their order on the last axis."""
     sums = np.add.reduceat(standard, np.cumsum(sizes) - sizes, axis=-1)
     return squared_lengths(sums / np.sqrt(sizes))
 
 
-def _p_values(observed: Array, standard: Array, sizes: Array, seed: int) -> tuple[Array, tuple[float, ...]]:
+def _p_values(
+    observed: Array, standard: Array, sizes: NDArray[np.intp], seed: int
+) -> tuple[Array, tuple[float, ...]]:
     n, smallest = standard.shape[1], int(sizes.min())
     if n > MAX_PERMUTED_POINTS:
         return special.chdtrc(sizes.size - 1, observed), (sizes.size - 1,)

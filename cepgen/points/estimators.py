@@ -41,7 +41,7 @@ def fit_rice(moments: Moments) -> Normal:
     """A circular error whose offset allows for the centre's own sampling error."""
     n, d = moments.n, moments.dimensions
     sigma = rayleigh_sigma(squared_lengths(moments.sigmas), n, d)
-    offset = math.sqrt(max(squared_lengths(moments.centre) - d * sigma**2 / n, 0)) / c4(d * n + 1)
+    offset = math.sqrt(max(float(squared_lengths(moments.centre) - d * sigma**2 / n), 0)) / c4(d * n + 1)
     return Normal(np.full(d, sigma), offset * np.eye(d)[0])
 
 

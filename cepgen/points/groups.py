@@ -29,7 +29,9 @@ class Group:
     @property
     def distance(self) -> float | None:
         """The distance that all the points share, if they do."""
-        return float(self.distances[0]) if np.ptp(self.distances / self.distances[0]) <= _SAME_DISTANCE else None
+        return (
+            float(self.distances[0]) if np.ptp(self.distances / self.distances[0]) <= _SAME_DISTANCE else None
+        )
 
     @property
     def mixes_distances(self) -> bool:
@@ -44,7 +46,9 @@ class Group:
     def at_distance(self, metres: float) -> Self:
         """The group as it would be at another distance, if each point kept its angle from the aim point."""
         self._require_distances("scaling to another distance")
-        points = self.points if self.unit in units.ANGLES else self.points * (metres / self.distances[:, None])
+        points = (
+            self.points if self.unit in units.ANGLES else self.points * (metres / self.distances[:, None])
+        )
         return replace(self, points=points, distances=np.full(len(points), metres))
 
     def _converted(self, unit: str) -> Array:
@@ -82,7 +86,11 @@ class Source:
 
 
 def load(
-    points: Any, unit: str | None, distance: float | str | None, to_unit: str | None, to_distance: float | str | None
+    points: Any,
+    unit: str | None,
+    distance: float | str | None,
+    to_unit: str | None,
+    to_distance: float | str | None,
 ) -> Source:
     """`unit` and `distance` describe the points, in place of what a table says of itself."""
     source = _from_table(points) if isinstance(points, pd.DataFrame) else _from_arrays(points)
@@ -150,7 +158,7 @@ def _check_coordinates(points: Array) -> None:
     missing = np.flatnonzero(np.isnan(points).any(axis=1))
     if missing.size:
         raise ValueError(
-            f"points[{missing[0]}] has a missing coordinate ({missing.size:,} such in all): drop these rows first"
+            f"points[{missing[0]}] has a missing coordinate; drop such rows ({missing.size:,} in all)"
         )
     _COORDINATE.check("points", points)
     if 0 < np.abs(points).max() < 1 / _LARGEST:

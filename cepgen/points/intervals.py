@@ -1,6 +1,7 @@
 """Estimates with their confidence intervals: by normal theory, and by the bootstrap, which assumes less."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,10 +9,11 @@ import numpy as np
 from scipy import special
 
 from cepgen._arrays import Array
+from cepgen.points.bootstrap import MIN_BOOTSTRAP_POINTS, Bootstrap, bca_interval, bootstrap
 from cepgen.points.estimators import fit_rice, rayleigh_sigma
 from cepgen.points.moments import Moments
 from cepgen.points.radii import Normal, radius_interval, simulate_fits
-from cepgen.points.sampling import MIN_BOOTSTRAP_POINTS, Interval, bootstrap
+from cepgen.points.sampling import Interval
 
 
 @dataclass(frozen=True)
@@ -62,25 +64,21 @@ class Intervals:
         if not self._varies[axis]:
             return Estimate(mean)
         margin = float(special.stdtrit(n - 1, (1 + self._level) / 2) * self._sigmas[axis] / math.sqrt(n))
-        resampled = self._resampled and self._resampled.interval(self._resampled.centres[:, axis], self._level)
+        resampled = self._bootstrap(lambda draws: draws.centres[:, axis])
         return Estimate(mean, (mean - margin, mean + margin), resampled)
 
     def sigma(self, axis: int) -> Estimate:
         if not self._varies[axis]:
             return Estimate(0.0)
         sigma = float(self._sigmas[axis])
-        resampled = self._resampled and self._resampled.interval(
-            np.sqrt(self._resampled.variances[:, axis]), self._level
-        )
+        resampled = self._bootstrap(lambda draws: np.sqrt(draws.variances[:, axis]))
         return Estimate(sigma, self._chi_interval(sigma, self._moments.n - 1), resampled)
 
     def rayleigh(self) -> Rayleigh:
         n, d = self._moments.n, self._moments.dimensions
         rice = fit_rice(self._moments)
         value = float(rice.sigmas[0])
-        resampled = self._resampled and self._resampled.interval(
-            rayleigh_sigma(self._resampled.variances.sum(axis=1), n, d), self._level
-        )
+        resampled = self._bootstrap(lambda draws: rayleigh_sigma(draws.variances.sum(axis=1), n, d))
         sigma = Estimate(value, self._chi_interval(value, d * (n - 1)) if value else None, resampled)
         chi_mean = math.sqrt(2) * float(special.poch(d / 2, 0.5))
         chi_sd = math.sqrt(d - chi_mean**2)
@@ -94,21 +92,18 @@ class Intervals:
             return normal if about_aim else normal.centred()
 
         n, fitted = self._moments.n, placed(Normal(self._moments.sigmas, self._moments.offset))
-        interval = resampled = None
+        interval = None
         if self._moments.rank > 0 and n > self._moments.dimensions:
             interval = radius_interval(fitted, placed(self._simulated_fits), n, p, self._level)
-        if self._resampled:
-            resampled = self._resampled.interval(placed(self._resampled_fits).radius(p), self._level)
+        resampled = self._bootstrap(lambda draws: placed(draws.normals).radius(p))
         return Estimate(fitted.radius(p), interval, resampled)
 
     @cached_property
     def _simulated_fits(self) -> Normal:
         return simulate_fits(self._moments, self._seed)
 
-    @cached_property
-    def _resampled_fits(self) -> Normal:
-        assert self._resampled
-        return Normal.of(self._resampled.centres, self._resampled.covariances)
+    def _bootstrap(self, statistic: Callable[[Bootstrap], Array]) -> Interval | None:
+        return bca_interval(statistic(self._resampled), self._level) if self._resampled else None
 
     def _chi_interval(self, sigma: float, df: int) -> Interval:
         low, high = sigma * np.sqrt(df / special.chdtri(df, [(1 - self._level) / 2, (1 + self._level) / 2]))

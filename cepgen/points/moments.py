@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cepgen._arrays import Array
 
@@ -61,10 +62,10 @@ def moments_of(points: Array) -> Moments:
     return Moments(n, points[0] + mean, sigmas, axes, resolution)
 
 
-def lengths(vectors: Array) -> Array:
+def lengths(vectors: NDArray[np.floating]) -> Array:
     """Euclidean lengths along the last axis."""
     return np.sqrt(squared_lengths(vectors))
 
 
-def squared_lengths(vectors: Array) -> Array:
+def squared_lengths(vectors: NDArray[np.floating]) -> Array:
     return np.einsum("...i,...i->...", vectors, vectors)

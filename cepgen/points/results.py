@@ -18,7 +18,7 @@ FORMAT_VERSION = 1
 
 
 def plain(value: Any) -> Any:
-    """A result as dicts, lists, strings, numbers and None. Fields that are hidden from `repr` are left out."""
+    """A result as dicts, lists, strings, numbers and None. Fields hidden from `repr` are left out."""
     if is_dataclass(value):
         return {item.name: plain(getattr(value, item.name)) for item in fields(value) if item.repr}
     if isinstance(value, dict):
@@ -28,7 +28,7 @@ def plain(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Shape:
-    """A covariance. `ellipses` has, for each p, the confidence ellipse that is expected to hold that share."""
+    """A covariance. `ellipses` has, for each p, the confidence ellipse expected to hold that share."""
 
     covariance: tuple[Vector, ...]
     correlation: tuple[tuple[float | None, ...], ...]

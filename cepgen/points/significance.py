@@ -36,7 +36,7 @@ def f_test(name: str, statistic: float, numerator: float, denominator: float) ->
 def hotelling(moments: Moments) -> Significance:
     """Hotelling's T² against a true centre at the aim point, as an F statistic."""
     n, d = moments.n, moments.dimensions
-    t_squared = n * squared_lengths(moments.offset / moments.sigmas)
+    t_squared = n * float(squared_lengths(moments.offset / moments.sigmas))
     return f_test("Hotelling", t_squared * (n - d) / (d * (n - 1)), d, n - d)
 
 

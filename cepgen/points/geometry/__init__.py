@@ -61,8 +61,8 @@ def _widest_pair_in_space(points: Array, ball: Circle, notes: list[str]) -> list
     kept = np.flatnonzero(from_centre >= best[0] * _PRUNING_MARGIN - ball.radius)
     if kept.size > MAX_PAIRED_POINTS:
         notes.append(
-            f"the extreme spread is a lower bound, from the outermost {MAX_PAIRED_POINTS:,} of the "
-            f"{kept.size:,} points that could set it"
+            f"The extreme spread is a lower bound, from the outermost {MAX_PAIRED_POINTS:,} of the "
+            f"{kept.size:,} points that could set it."
         )
         kept = kept[np.argsort(from_centre[kept])[-MAX_PAIRED_POINTS:]]
     for start in range(0, kept.size, _PAIRED_AT_ONCE):
