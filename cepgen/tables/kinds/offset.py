@@ -36,7 +36,8 @@ def _direction(degrees: Floats) -> tuple[Floats, Floats]:
 
 
 def _compute(p: Floats, c: Floats, bias: Floats, angle: Floats) -> Columns:
-    angles, position = np.unique(angle, return_inverse=True)
+    angles = np.unique(angle)
+    position = angles.searchsorted(angle)  # several times as fast as `return_inverse`
     along, across = _direction(angles)
     return {"k": radial.ppf(p, 1.0, c, bias * along[position], bias * across[position])}
 
