@@ -33,7 +33,7 @@ def as_array(name: str, value: ArrayLike) -> Array:
     return array if type(array) is np.ndarray else np.asarray(np.ma.filled(array, np.nan))
 
 
-def _subscript(flat_index: int, shape: tuple[int, ...]) -> str:
+def subscript(flat_index: int, shape: tuple[int, ...]) -> str:
     return f"[{', '.join(map(str, np.unravel_index(flat_index, shape)))}]" if shape else ""
 
 
@@ -64,7 +64,7 @@ class Domain:
             return values
         index = int(np.argmax(self.rejects(values)))
         bad = float(values.flat[index])
-        message = f"{name} must be {self.rule}, but {name}{_subscript(index, values.shape)} = {bad!r}"
+        message = f"{name} must be {self.rule}, but {name}{subscript(index, values.shape)} = {bad!r}"
         if (self is PROBABILITY or name == "p") and 1 < bad <= 100:
             message += f"; for {bad:g}% write {bad / 100:.15g}"
         raise ValueError(message)
@@ -94,7 +94,14 @@ def plain(values: Any) -> Result:
     return values if np.ndim(values) else float(values)
 
 
-def _flatten(array: Array, shape: tuple[int, ...]) -> Array:
+def checked(**arguments: tuple[ArrayLike, Domain]) -> list[Array]:
+    """The arguments, given as `name=(value, domain)`, checked and broadcast to one shape."""
+    arrays = {name: domain.check(name, value) for name, (value, domain) in arguments.items()}
+    shape = broadcast_shape(**arrays)
+    return [np.broadcast_to(array, shape) for array in arrays.values()]
+
+
+def flatten(array: Array, shape: tuple[int, ...]) -> Array:
     """One element or one per case, always of the same Numba type, so that a kernel compiles once."""
     if array.size > 1 and array.shape != shape:
         array = np.broadcast_to(array, shape)
@@ -119,7 +126,7 @@ def evaluate(
     arrays = {name: as_array(name, value) for name, (value, _) in arguments.items()}
     domains = [domain for _, domain in arguments.values()]
     shape = broadcast_shape(**arrays)
-    columns = [_flatten(array, shape) for array in arrays.values()]
+    columns = [flatten(array, shape) for array in arrays.values()]
     out = np.empty(math.prod(shape))
 
     def check_all() -> None:

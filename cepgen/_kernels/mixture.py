@@ -36,7 +36,7 @@ _SQUARES, _RECIPROCALS = _COUNTS**2, 1 / _COUNTS
 _ROUGH, _FINE = 1e-5, 2.0**-55  # the share of the sum at which a term ends the series
 _LAST_STEP = 3e-4  # a fourth-order step this short leaves less than an ulp
 _MOST_STEPS = 8
-_LEAST_SLOPE = 0.008  # |d tail / d ln x| per unit of rounding noise that keeps an upper quantile to 4e-15
+_LEAST_SLOPE = 0.018  # |d tail / d ln x| per unit of rounding noise that keeps an upper quantile to 7e-15
 
 
 @inline
@@ -83,8 +83,8 @@ def _series(
             density += term
             first, second = fma(_COUNTS[k], term, first), fma(_SQUARES[k], term, second)
             cumulative += w
-            s = fma(-ratio, s, s) + w  # γ itself would be rounded, and γ^k by k times as much
-            u = fma(-ratio, u, u) + s
+            s += fma(-ratio, s, w)  # γ itself would be rounded, and γ^k by k times as much
+            u += fma(-ratio, u, s)
             w = fma(coupling, u, fma(half_gamma, s, narrow_offset * w)) * _RECIPROCALS[k]
             poisson *= x * _RECIPROCALS[k]
         live = where(upper, 1.0, cumulative) * poisson > tolerance * where(upper, total, tail)
@@ -100,7 +100,7 @@ def _series(
 @inline
 def _keeps_its_digits(x: Lanes, shape: Shape, upper: Mask, tail: Lanes, density: Lanes) -> Mask:
     """An upper tail carries the rounding errors of all the weights, which were taken from 1."""
-    noise = 1.0 + fma(0.12, sqrt(x), 0.4 * shape[2])
+    noise = 1.0 + fma(0.17, sqrt(x), 0.3 * shape[2])
     return (tail > _SMALLEST_FACTOR) & (~upper | (density > _LEAST_SLOPE * noise))
 
 

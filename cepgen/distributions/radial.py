@@ -17,13 +17,17 @@ from cepgen._arrays import (
     RATIO,
     Domain,
     Result,
-    broadcast_shape,
+    checked,
     evaluate,
+    flatten,
+    plain,
 )
+from cepgen._kernels.axes import turn
 from cepgen._kernels.radial import solve
 from cepgen._kernels.tasks import CDF, ISF, PDF, PPF, SF
+from cepgen.distributions._sampling import Seed, Size, standard_normal
 
-__all__ = ["cdf", "isf", "pdf", "ppf", "sf"]
+__all__ = ["cdf", "ellipse_probability", "from_hoyt", "isf", "pdf", "ppf", "rvs", "sf", "to_hoyt"]
 
 _PARAMETERS = {
     "sigma_x": NON_NEGATIVE,
@@ -32,6 +36,7 @@ _PARAMETERS = {
     "mean_y": FINITE,
     "rho": CORRELATION,
 }
+_ONE, _ZERO = flatten(np.ones(1), ()), flatten(np.zeros(1), ())
 
 
 def _error(*values: ArrayLike) -> dict[str, tuple[ArrayLike, Domain]]:
@@ -98,12 +103,78 @@ def isf(
     return evaluate(solve, ISF, p=(p, PROBABILITY), **_error(sigma_x, sigma_y, mean_x, mean_y, rho))
 
 
-_ONE, _ZERO = np.ones(1), np.zeros(1)
-_ONE.flags.writeable = _ZERO.flags.writeable = False
-
-
 def k_factor(p: ArrayLike, c: ArrayLike) -> Result:
     """The radius that holds the share `p` of a centred error, over its larger sigma; c = smaller / larger."""
     return evaluate(
         lambda p, c, out: solve(PPF, p, _ONE, c, _ZERO, _ZERO, _ZERO, out), p=(p, PROBABILITY), c=(c, RATIO)
+    )
+
+
+def rvs(
+    sigma_x: ArrayLike,
+    sigma_y: ArrayLike,
+    mean_x: ArrayLike = 0,
+    mean_y: ArrayLike = 0,
+    rho: ArrayLike = 0,
+    *,
+    size: Size = None,
+    seed: Seed = None,
+) -> Result:
+    """Random distances, in an array of the shape `size`. `seed` is a whole number or a NumPy generator."""
+    sx, sy, mx, my, r = checked(**_error(sigma_x, sigma_y, mean_x, mean_y, rho))
+    u, v = standard_normal(2, sx.shape, size, seed)
+    return plain(np.hypot(mx + sx * u, my + sy * (r * u + np.sqrt((1 - r) * (1 + r)) * v)))
+
+
+def to_hoyt(sigma_x: ArrayLike, sigma_y: ArrayLike, rho: ArrayLike = 0) -> tuple[Result, Result]:
+    """Hoyt's q, the smaller principal sigma over the larger, and omega, the mean squared distance."""
+    error = checked(**_error(sigma_x, sigma_y, 0, 0, rho))
+    axes = np.empty((4, *error[0].shape))
+    turn(*(flatten(array, array.shape) for array in error), axes.reshape(4, -1))
+    wide, _, narrow, _ = axes
+    q = np.divide(narrow, wide, out=np.ones_like(wide), where=wide != 0)
+    return plain(q), plain(np.where(np.isnan(wide), np.nan, error[0] ** 2 + error[1] ** 2))
+
+
+def from_hoyt(q: ArrayLike, omega: ArrayLike) -> tuple[Result, Result]:
+    """The larger and the smaller sigma of the Hoyt distribution with these parameters."""
+    ratio, power = checked(q=(q, RATIO), omega=(omega, NON_NEGATIVE))
+    wide = np.sqrt(power / (1 + ratio**2))
+    return plain(wide), plain(ratio * wide)
+
+
+def ellipse_probability(
+    semi_x: ArrayLike,
+    semi_y: ArrayLike,
+    sigma_x: ArrayLike,
+    sigma_y: ArrayLike,
+    mean_x: ArrayLike = 0,
+    mean_y: ArrayLike = 0,
+    rho: ArrayLike = 0,
+    *,
+    centre_x: ArrayLike = 0,
+    centre_y: ArrayLike = 0,
+    angle: ArrayLike = 0,
+) -> Result:
+    """The probability of an error within an ellipse, by the linear map that makes that the unit circle.
+
+    The ellipse has the semi-axes `semi_x` and `semi_y`, turned `angle` degrees from x towards y.
+    """
+    a, b, sx, sy, mx, my, r, cx, cy, degrees = checked(
+        semi_x=(semi_x, POSITIVE),
+        semi_y=(semi_y, POSITIVE),
+        **_error(sigma_x, sigma_y, mean_x, mean_y, rho),
+        centre_x=(centre_x, FINITE),
+        centre_y=(centre_y, FINITE),
+        angle=(angle, FINITE),
+    )
+    # As complex numbers, the error is offset + first u + second v, with u and v standard normal.
+    back = np.exp(-1j * np.radians(degrees % 360))
+    offset, first = back * ((mx - cx) + 1j * (my - cy)), back * (sx + 1j * r * sy)
+    second = back * 1j * sy * np.sqrt((1 - r) * (1 + r))
+    along, across = np.hypot(first.real, second.real), np.hypot(first.imag, second.imag)
+    correlation = np.cos(np.arctan2(second.real, first.real) - np.arctan2(second.imag, first.imag))
+    slanted = (r != 0) | (degrees != 0)
+    return cdf(
+        1.0, along / a, across / b, offset.real / a, offset.imag / b, np.where(slanted, correlation, 0)
     )
