@@ -62,7 +62,7 @@ class Reading:
         _text_option(
             "--column",
             "ROLE=NAME",
-            "Roles: x, y, z, aim_x, aim_y, aim_z, series, distance, latitude, longitude. Repeatable.",
+            "The file's name for x, y, z, aim_x, series, distance, latitude and so on. Repeatable.",
         ),
     ] = None
     unit: Annotated[

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from cepgen.points import units
 from cepgen.points.readers.backup import is_archive, read_backup
+from cepgen.points.readers.columns import checked_roles
 from cepgen.points.readers.delimited import read_delimited
 from cepgen.points.readers.fixes import east_north
 from cepgen.points.readers.model import Points, Settings, checked_point, metres
@@ -41,8 +42,8 @@ def read_points(
     A `distance` column, in metres, is present if every point's is known. `attrs["unit"]` is the unit of the
     coordinates or None, and `attrs["notes"]` says what was left out or assumed.
 
-    columns: the file's name for a role (x, y, z, aim_x, aim_y, aim_z, series, distance, latitude, longitude);
-        "" ignores the column that would be found.
+    columns: the file's name for a role (x, y, z, aim_x, aim_y, aim_z, latitude, longitude, series, distance,
+        unit, distance_unit, tags); "" ignores the column that would be found.
     unit: the unit of the result. A file that states its own is converted; any other is taken to be in it.
     distance: of every point, whatever the file says: "100yd", or a number of `distance_unit` (or metres).
     distance_unit: of a distance that is a bare number.
@@ -55,7 +56,7 @@ def read_points(
     names = [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     distance_unit = distance_unit and units.canonical(distance_unit, units.LENGTHS)
     settings = Settings(
-        columns=dict(columns or {}),
+        columns=checked_roles(columns or {}),
         unit=unit and units.canonical(unit),
         distance=None if distance is None else metres(distance, distance_unit),
         distance_unit=distance_unit,
@@ -135,7 +136,7 @@ def _common_unit(files: Sequence[Points]) -> str | None:
             f"{stated[0].name} is in {stated[0].unit}, but {unstated[0].name} does not state its unit; "
             "give that one with --unit"
         )
-    return files[0].usual_unit or files[0].unit
+    return files[0].unit and (files[0].usual_unit or files[0].unit)
 
 
 def _series(files: Sequence[Points]) -> pa.Array:

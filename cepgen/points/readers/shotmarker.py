@@ -35,30 +35,32 @@ def distinct(names: Iterable[str]) -> list[str]:
     return list(result)
 
 
-def read_strings(table: Table, settings: Settings) -> tuple[Block, pa.Array | None, NDArray[np.float64]]:
+def read_strings(table: Table) -> tuple[Block, pa.Array | None, NDArray[np.float64]]:
     """The shots of all strings, with the name and the distance of each shot's string."""
-    titles: list[Row | None] = [table.above[-1] if table.above else None]
-    shots, strings = [], []
+    titles = [next((row for row in reversed(table.above) if _is_title(row, table)), None)]
+    shots, strings, title = [], [], None
     for row, following in pairwise([*table.rows(), Row(0, [])]):
         if _is_header(row):
             if [key for key in map(name_key, row.cells) if key] != [name_key(n) for n in table.names if n]:
                 raise ValueError(
                     f"{table.name}, {table.place} {row.line}: this header differs from the first"
                 )
-        elif _is_header(following):
-            is_title = not _is_summary(row) and 2 * _filled(row.cells) < _filled(table.names)
-            titles.append(row if is_title else None)
-            if not (is_title or _is_summary(row)):
-                shots.append(row)
-                strings.append(len(titles) - 2)
+            titles.append(title)
+            title = None
+        elif _is_header(following) and _is_title(row, table):
+            title = row
         elif not _is_summary(row):
             shots.append(row)
             strings.append(len(titles) - 1)
     names = distinct(_name(title) or f"String {number}" for number, title in enumerate(titles, 1))
-    distances = np.array([_distance(title) if settings.distance is None else math.nan for title in titles])
     indices = np.array(strings, dtype=np.int64)
     series = pa.array(names).take(indices) if len(titles) > 1 or _name(titles[0]) else None
-    return table.block_of(shots), series, distances[indices]
+    return table.block_of(shots), series, np.array(list(map(_distance, titles)))[indices]
+
+
+def _is_title(row: Row, table: Table) -> bool:
+    """A title has the date and the name, and then perhaps the target, the distance and the score."""
+    return not _is_summary(row) and 1 < _filled(row.cells) < _filled(table.names) / 2
 
 
 def _filled(cells: Sequence[str]) -> int:
@@ -66,7 +68,7 @@ def _filled(cells: Sequence[str]) -> int:
 
 
 def _is_header(row: Row) -> bool:
-    return format_of(row.cells) is SHOTMARKER
+    return "tags" in "".join(row.cells).lower() and format_of(row.cells) is SHOTMARKER
 
 
 def _is_summary(row: Row) -> bool:
@@ -74,8 +76,7 @@ def _is_summary(row: Row) -> bool:
 
 
 def _name(title: Row | None) -> str:
-    """A title has the date, the name, and then the target, the distance and the score."""
-    return title.cells[1].strip() if title and _filled(title.cells) > 2 else ""
+    return title.cells[1].strip() if title else ""
 
 
 def _distance(title: Row | None) -> float:

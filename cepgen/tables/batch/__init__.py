@@ -89,7 +89,7 @@ class _Job:
     as_text: bool
 
     def batches(self, progress: Callable[[int], object]) -> Iterator[pa.RecordBatch]:
-        width = None
+        width, summaries = None, np.arange(0)
         for block in self.table.blocks():
             width = width or _width(block)
             for index in range(width, len(block.columns)):
@@ -100,7 +100,11 @@ class _Job:
             names = [*self.table.names[:width], *self.summary.added]
             yield pa.record_batch(columns, names=names, metadata=self.table.metadata)
             self.summary.rows += len(block)
+            summaries = block.summary_lines() if len(block) else summaries
             progress(len(block))
+        for line in summaries:
+            place = f"{self.table.name}, {self.table.place} {line}"
+            self.summary.notes.append(f"{place} looks like a summary, but was solved as a case.")
 
     def _extended(self, block: Block, width: int) -> list[pa.Array]:
         cases = read_cases(block, self.roles, self.keep_going)

@@ -58,11 +58,12 @@ def _whole_lines(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
     text = next(chunks, b"")
     for chunk in filter(None, chunks):
         end = max(text.rfind(b"\n"), text.rfind(b"\r", 0, -1)) + 1  # a last \r may be half of \r\n
-        if end:
-            yield text[:end]
-        elif len(text) > _LONGEST_LINE:
+        if not end and len(text) > _LONGEST_LINE:
             raise ValueError(f"{name} is not a table: it has a line of over {_LONGEST_LINE >> 20} MiB")
-        text = text[end:] + chunk
+        if end and len(chunk) > PIECE_BYTES >> 4:  # the last few lines stay with those before them
+            yield text[:end]
+            text = text[end:]
+        text += chunk
     yield text
 
 

@@ -29,6 +29,10 @@ def is_filled(cells: Sequence[str]) -> bool:
     return bool("".join(cells).strip())
 
 
+def is_all_numbers(row: Row) -> bool:
+    return all(looks_numeric(cell) for cell in row.cells if cell.strip())
+
+
 def _has_number(row: Row) -> bool:
     return any(map(looks_numeric, row.cells))
 
@@ -60,8 +64,9 @@ def find_layout(readings: Mapping[str, Sequence[Row]], is_header: HeaderTest | N
     rows = readings[key]
     width = _usual([_reach(row) for row in rows])
     index = next(index for index, row in enumerate(rows) if _reach(row) >= width)
-    if all(looks_numeric(cell) for cell in rows[index].cells if cell.strip()):
+    if is_all_numbers(rows[index]):
         names = [str(number + 1) for number in range(_reach(rows[index]))]
+        index = next(index for index, row in enumerate(rows) if is_all_numbers(row))
         return Layout(key, names, False, list(rows[:index]), rows[index].line)
     return _below(key, rows, index)
 

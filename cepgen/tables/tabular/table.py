@@ -11,12 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from cepgen.tables.tabular.layout import SEPARATORS, Row
+from cepgen.tables.tabular.layout import SEPARATORS, Layout, Row, is_all_numbers
 from cepgen.tables.tabular.numbers import CellError, Notation, as_text
 
 _SHOWN_CHARACTERS = 40
 _SHOWN_NAMES = 20
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_SUMMARY_WORDS = {"total", "totals", "sum", "mean", "average", "avg", "median", "sd", "stdev", "std"}
 _UNIT_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
 
 
@@ -73,6 +74,13 @@ class Table(ABC):
         self.above: list[Row] = []  # the titles above the header
         self.notes: list[str] = []  # what was assumed or passed over; complete once the rows are read
         self.notation = Notation(dialect.decimal)
+
+    def _adopt(self, layout: Layout) -> None:
+        self.names, self.has_header, self.above = layout.names, layout.has_header, layout.above
+        if numeric := [row.line for row in layout.above if is_all_numbers(row)]:
+            self.notes.append(
+                f"{self.name}: the numbers above the header, from {self.place} {numeric[0]}, were not read."
+            )
 
     @abstractmethod
     def blocks(self) -> Iterator["Block"]:
@@ -171,8 +179,21 @@ class Block:
         except CellError as error:
             raise ValueError(self.describe(error.row, columns[error.column], error.problem)) from None
 
+    def summary_lines(self) -> NDArray[np.int64]:
+        """Those of the last rows, as long as each has a word such as "Total" that no row above it has."""
+        texts = [cells for cells in self.columns if cells.type in (pa.string(), pa.large_string())]
+
+        def is_summary(row: int) -> bool:
+            labelled = (cells for cells in texts if name_key(cells[row].as_py() or "") in _SUMMARY_WORDS)
+            return any(pc.index(cells, cells[row]).as_py() == row for cells in labelled)
+
+        first = len(self)
+        while first > 1 and is_summary(first - 1):
+            first -= 1
+        return self.lines[first:]
+
     def describe(self, row: int, column: int, problem: str) -> str:
-        """ "FILE, line 7, column 'x': 'abc' PROBLEM"."""
+        """A message of the form: FILE, line 7, column 'x': 'abc' PROBLEM."""
         table, cell = self.table, self.columns[column][row].as_py()
         text = "" if cell is None else str(cell).strip()
         return (

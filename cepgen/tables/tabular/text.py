@@ -47,7 +47,7 @@ class TextTable(Table):
         if not any(readings.values()):
             raise ValueError(f"{name} is empty")
         layout = find_layout({key: rows for key, rows in readings.items() if rows}, is_header)
-        self.names, self.has_header, self.above = layout.names, layout.has_header, layout.above
+        self._adopt(layout)
         self._separator = layout.key
         self._padded = _is_padded(lines[layout.line - 1].decode(), layout.key)
         header = next(row.cells for row in readings[layout.key] if row.line == layout.line)

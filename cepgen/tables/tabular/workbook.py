@@ -42,7 +42,7 @@ class WorkbookTable(Table):
                 "choose one with --sheet"
             )
         layout = find_layout(samples, is_header)
-        self.names, self.has_header, self.above = layout.names, layout.has_header, layout.above
+        self._adopt(layout)
         self._first_row = layout.line + layout.has_header
         self._cells = sheets[layout.key][self._first_row - 1 :]
         width = len(sheets[layout.key][0])
