@@ -11,6 +11,7 @@ from cepgen.cli._output import say, say_json, say_table
 from cepgen.methods import NAMES, applicable
 
 ALL = "all"
+_ROUNDING = 1e-14  # of the correlations' determinant
 _LEAST_SIGMA = 1e-153  # in three dimensions, where the sigmas are squared
 
 SigmaX = Annotated[float, typer.Option(help="The standard deviation along x.")]
@@ -52,6 +53,9 @@ class Case:
                 raise ValueError(f"{_option(name)} needs --sigma-z")
             if value is not None:
                 check_option(name, [value], domains[name.partition("_")[0]])
+        a, b, c = self.rho, self.rho_xz, self.rho_yz
+        if 1 + 2 * a * b * c - a * a - b * b - c * c < -_ROUNDING:
+            raise ValueError("--rho, --rho-xz and --rho-yz contradict each other: no error has all three")
 
     @property
     def dimension(self) -> int:

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
     from cepgen._arrays import Array
     from cepgen.methods.cases import Cases
 
+Mask: TypeAlias = "NDArray[np.bool_]"
 Formula: TypeAlias = "Callable[[Cases, Array], Array]"
 
 MEDIAN = (0.5,)
@@ -39,7 +43,7 @@ class Method:
     dimensions: tuple[int, ...] = (2,)
     levels: tuple[float, ...] | None = None
     centred: bool = False
-    trusted: Callable[[Cases, Array, Array], Any] | None = None
+    trusted: Callable[[Cases, Array, Array], Mask] | None = None
     stated_range: str = ""
     failure: str = "its formula gives no real, positive radius"
     historical: bool = False

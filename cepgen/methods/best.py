@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cepgen._arrays import Array
 from cepgen.distributions import radial
 from cepgen.methods import load_method
-from cepgen.methods._protocol import MEDIAN, Method
+from cepgen.methods._protocol import MEDIAN, Mask, Method
 from cepgen.methods.cases import Cases
 
 ALGEBRAIC = ("chi_square", "wilson_hilferty", "rand")  # beyond the map the first serves, as Elder advises
@@ -40,7 +40,7 @@ def _map() -> NDArray[np.intp]:
     return np.abs(errors).argmin(axis=0).reshape(_SHAPE)
 
 
-def _on_map(cases: Cases) -> NDArray[np.bool_]:
+def _on_map(cases: Cases) -> Mask:
     return cases.bias < _MOST_BIAS
 
 

@@ -1,15 +1,23 @@
 """Radii and probabilities by a named method, in two and three dimensions."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cepgen._arrays import ANY, CORRELATION, FINITE, NON_NEGATIVE, PROBABILITY, Array, Result
 from cepgen.distributions import radial
-from cepgen.methods import EXACT, NAMES, cases, evaluation, load_method
+from cepgen.methods import EXACT, applicable, cases, evaluation, load_method
 
 __all__ = ["cep", "probability", "sep", "spherical_probability"]
+
+_PLANAR = {
+    "sigma_x": NON_NEGATIVE,
+    "sigma_y": NON_NEGATIVE,
+    "mean_x": FINITE,
+    "mean_y": FINITE,
+    "rho": CORRELATION,
+}
 
 
 def cep(
@@ -69,36 +77,32 @@ def spherical_probability(
     return _by_name(method, {"r": ANY.check("r", r)}, _spatial(cov, mean))
 
 
-_Error = tuple[int, Callable[..., tuple[cases.Cases, Array]], dict[str, Array]]
+class _Error(NamedTuple):
+    """A caller's normal errors, checked."""
+
+    dimension: int
+    reduce: evaluation.Reducer
+    parameters: dict[str, Array]
 
 
-def _planar(*parameters: ArrayLike) -> _Error:
-    names = ("sigma_x", "sigma_y", "mean_x", "mean_y", "rho")
-    domains = (NON_NEGATIVE, NON_NEGATIVE, FINITE, FINITE, CORRELATION)
-    checked = {
-        name: domain.check(name, x) for name, domain, x in zip(names, domains, parameters, strict=True)
-    }
-    return 2, cases.planar, checked
+def _planar(*values: ArrayLike) -> _Error:
+    checked = {name: domain.check(name, x) for (name, domain), x in zip(_PLANAR.items(), values, strict=True)}
+    return _Error(2, cases.planar, checked)
 
 
 def _spatial(cov: ArrayLike, mean: ArrayLike) -> _Error:
-    variances, axes = np.linalg.eigh(FINITE.check("cov", cov))
-    along = (FINITE.check("mean", mean) * np.ones(3))[..., None, :] @ axes
-    sigmas, means = np.sqrt(np.maximum(variances, 0)), along[..., 0, :]
-    parameters = {f"cov axis {i}": sigmas[..., i] for i in range(3)}
-    return 3, cases.spatial, parameters | {f"mean axis {i}": means[..., i] for i in range(3)}
+    from cepgen.distributions.spherical import AXES, principal_axes
+
+    return _Error(3, cases.spatial, dict(zip(AXES, principal_axes(cov, mean), strict=True)))
 
 
 def _by_name(name: str, given: dict[str, Array], error: _Error) -> Result:
-    method, (dimension, reduce, parameters), inverse = load_method(name), error, "p" in given
-    if dimension not in method.dimensions or not (inverse or method.probability):
-        able = [
-            other
-            for other in NAMES[1:]
-            if dimension in load_method(other).dimensions and (inverse or load_method(other).probability)
-        ]
-        job = f"{'radius' if inverse else 'probability'} in {dimension} dimensions"
-        raise ValueError(f"the method {name} gives no {job}; those that do are {', '.join([EXACT, *able])}")
-    result, complaints = evaluation.compute(method, reduce, given | parameters, inverse=inverse)
+    """Radii if p is given, else probabilities."""
+    method, inverse = load_method(name), "p" in given
+    job, level = ("radius", 0.5) if inverse else ("probability", None)
+    if error.dimension not in method.dimensions or not (inverse or method.probability):
+        able = ", ".join(applicable(error.dimension, level, historical=True))
+        raise ValueError(f"{name} gives no {job} in {error.dimension} dimensions; these methods do: {able}")
+    result, complaints = evaluation.compute(method, error.reduce, given | error.parameters, inverse=inverse)
     evaluation.warn(name, complaints, np.size(result))
     return result

@@ -8,7 +8,7 @@ import numpy as np
 from cepgen._arrays import ANY, Array, evaluate
 from cepgen._kernels import elder
 from cepgen.methods import secant
-from cepgen.methods._protocol import MEDIAN, Formula, Method
+from cepgen.methods._protocol import MEDIAN, Formula, Mask, Method
 from cepgen.methods.cases import Cases
 from cepgen.methods.moments import CHI_SQUARE, WILSON_HILFERTY, patnaik_fit
 
@@ -34,7 +34,7 @@ def _sum(kernel: Callable[..., None], setting: int, cases: Cases, radius: Array)
     return np.where(np.isfinite(mass), mass, np.nan)
 
 
-def _central(p: Array) -> Array:
+def _central(p: Array) -> Mask:
     return (p >= _LEAST_TAIL) & (p <= 1 - _LEAST_TAIL)
 
 

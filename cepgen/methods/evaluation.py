@@ -9,7 +9,7 @@ import numpy as np
 
 from cepgen._arrays import Array, Result, broadcast_shape
 from cepgen._errors import ApproximationWarning
-from cepgen.methods._protocol import Method
+from cepgen.methods._protocol import Mask, Method
 from cepgen.methods.cases import Cases
 
 Reducer = Callable[..., tuple[Cases, Array]]  # from the parameters of some cases to `Cases` and their unit
@@ -53,7 +53,7 @@ def _radii(method: Method, cases: Cases, p: Array, complaints: Counter[str]) -> 
     if method.levels is not None:
         listed = np.isin(p, method.levels)
         levels = ", ".join(map(str, method.levels))
-        complaints[f"has no answer: it is defined for p = {levels} only"] += np.count_nonzero(~listed)
+        complaints[f"has no answer: it is defined for p = {levels} only"] += int(np.sum(~listed))
         defined &= listed
     radius = np.where(
         defined, cases.bias, np.nan
@@ -79,15 +79,15 @@ def _probabilities(method: Method, cases: Cases, radius: Array, complaints: Coun
     return mass
 
 
-def _admitted(method: Method, cases: Cases, complaints: Counter[str]) -> np.ndarray:
-    excluded = cases.means.any(axis=0) & method.centred
-    complaints["has no answer: it is defined for a mean of zero only"] += np.count_nonzero(excluded)
+def _admitted(method: Method, cases: Cases, complaints: Counter[str]) -> Mask:
+    excluded = np.asarray(cases.means.any(axis=0)) & method.centred
+    complaints["has no answer: it is defined for a mean of zero only"] += int(np.sum(excluded))
     return ~excluded
 
 
 def _review(method: Method, cases: Cases, radius: Array, p: Array, complaints: Counter[str]) -> None:
     failed = np.isnan(radius) | np.isnan(p)
-    complaints[f"has no answer: {method.failure}"] += np.count_nonzero(failed)
+    complaints[f"has no answer: {method.failure}"] += int(np.sum(failed))
     if method.trusted is not None:
         outside = ~method.trusted(cases, radius, p) & ~failed
-        complaints[f"is used outside its range, which is {method.stated_range}"] += np.count_nonzero(outside)
+        complaints[f"is used outside its range, which is {method.stated_range}"] += int(np.sum(outside))

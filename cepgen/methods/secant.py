@@ -34,7 +34,6 @@ def solve(probability: Formula, start: Formula, cases: Cases, p: Array, close: f
         settled = arrived | ((np.abs(following - radius) <= _LAST_STEP * radius) & ~np.isnan(miss))
         out[live[settled]] = np.where(arrived, radius, following)[settled]
         going = ~settled & ~np.isnan(miss)
-        live, before, missed, radius, low, high = (
-            x[going] for x in (live, radius, miss, following, low, high)
-        )
+        live, low, high = live[going], low[going], high[going]
+        before, missed, radius = radius[going], miss[going], following[going]
     return out
