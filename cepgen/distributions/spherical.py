@@ -29,7 +29,7 @@ from cepgen.distributions._sampling import Seed, Size, standard_normal
 __all__ = ["cdf", "isf", "pdf", "ppf", "rvs", "sf"]
 
 _CHUNK = 1 << 12
-_AXES = ("sigma_1", "mean_1", "sigma_2", "mean_2", "sigma_3", "mean_3")
+AXES = ("sigma_1", "mean_1", "sigma_2", "mean_2", "sigma_3", "mean_3")
 # How far rounding may have left a matrix from symmetric and semi-definite, as a share of its largest entry.
 _SLACK, _SINGLE_PRECISION_SLACK = 1e-12, 1e-6
 
@@ -41,8 +41,8 @@ def _refuse(bad: NDArray[np.bool_], rule: str, fault: str, values: Array) -> Non
         raise ValueError(f"cov must be {rule}, but {culprit} has {fault} {values.flat[index]:.6g}")
 
 
-def _principal_axes(cov: ArrayLike, mean: ArrayLike) -> Array:
-    """Check an error, and return its sigmas and means in the order of `_AXES` along the first axis."""
+def principal_axes(cov: ArrayLike, mean: ArrayLike) -> Array:
+    """Check an error, and return its sigmas and means in the order of `AXES` along the first axis."""
     matrices, means = FINITE.check("cov", cov), FINITE.check("mean", mean)
     if matrices.shape[-2:] != (3, 3):
         raise ValueError(f"cov must be a 3 x 3 matrix or a stack of them, but has the shape {matrices.shape}")
@@ -57,7 +57,7 @@ def _principal_axes(cov: ArrayLike, mean: ArrayLike) -> Array:
 
     matrices = np.broadcast_to(matrices, (*shape, 3, 3)).reshape(-1, 3, 3)
     means = np.broadcast_to(means, (*shape, 3)).reshape(-1, 3)
-    rows = np.empty((len(means), len(_AXES) + 1))
+    rows = np.empty((len(means), len(AXES) + 1))
 
     def run(piece: int) -> None:
         span = slice(piece * _CHUNK, (piece + 1) * _CHUNK)
@@ -66,7 +66,7 @@ def _principal_axes(cov: ArrayLike, mean: ArrayLike) -> Array:
     run_all(run, -(-len(rows) // _CHUNK))
     least = rows[:, -1].reshape(shape)
     _refuse(least < -slack, "positive semi-definite", "the eigenvalue", least)
-    return rows[:, :-1].T.reshape(len(_AXES), *shape)
+    return rows[:, :-1].T.reshape(len(AXES), *shape)
 
 
 def _solve(task: int, *columns: Array) -> int:
@@ -79,10 +79,10 @@ def _solve(task: int, *columns: Array) -> int:
 
 
 def _answer(task: int, cov: ArrayLike, mean: ArrayLike, **given: tuple[ArrayLike, Domain]) -> Result:
-    axes = _principal_axes(cov, mean)
+    axes = principal_axes(cov, mean)
     stacks = {name: as_array(name, value) for name, (value, _) in given.items()} | {"cov and mean": axes[0]}
     broadcast_shape(**stacks)
-    columns = {name: (values, ANY) for name, values in zip(_AXES, axes, strict=True)}
+    columns = {name: (values, ANY) for name, values in zip(AXES, axes, strict=True)}
     return evaluate(_solve, task, chunk=_CHUNK, **given, **columns)
 
 
@@ -113,7 +113,7 @@ def isf(p: ArrayLike, cov: ArrayLike, mean: ArrayLike = 0) -> Result:
 
 def rvs(cov: ArrayLike, mean: ArrayLike = 0, *, size: Size = None, seed: Seed = None) -> Result:
     """Random distances, in an array of the shape `size`. `seed` is a whole number or a NumPy generator."""
-    axes = _principal_axes(cov, mean)
+    axes = principal_axes(cov, mean)
     deviates = standard_normal(3, axes.shape[1:], size, seed)
     x, y, z = (offset + sigma * u for sigma, offset, u in zip(axes[::2], axes[1::2], deviates, strict=True))
     return plain(np.hypot(x, np.hypot(y, z)))
