@@ -4,7 +4,7 @@ A tail probability is close to a power or an exponential of x, so its logarithm 
 """
 
 from cepgen._kernels.elementary import expm1, log
-from cepgen._kernels.jit import routine
+from cepgen._kernels.jit import inline, routine
 from cepgen._kernels.lanes import Lanes, Mask, fma, maximum, minimum, polynomial, sqrt, where
 
 MAX_STEPS = 80  # bisection alone closes any bracket of doubles in 63
@@ -15,7 +15,7 @@ _SUBNORMAL_NOISE = 2.0**-1070
 _HASTINGS_ABOVE, _HASTINGS_BELOW = (2.515517, 0.802853, 0.010328), (1.0, 1.432788, 0.189269, 0.001308)
 
 
-@routine
+@inline
 def rough_normal_isf(q: Lanes) -> Lanes:
     """The normal deviate with upper tail q <= 1/2, to within 5e-4 (Hastings's fit): enough for a start."""
     t = sqrt(-2.0 * log(q))

@@ -14,17 +14,12 @@ Every term is positive and none needs an exponential. But the series has about x
 upper tail is a difference from 1. Where it would be slow or lose digits it gives NaN, and `inversion` serves.
 """
 
-from typing import TypeAlias
-
 import numpy as np
 
-from cepgen._kernels.elementary import NAN, decay, expm1, log, two_sum
-from cepgen._kernels.halley import rough_normal_isf
+from cepgen._kernels.elementary import NAN, decay, two_sum
 from cepgen._kernels.jit import inline
-from cepgen._kernels.lanes import Lanes, Mask, count, fma, maximum, minimum, splat, sqrt, where
-from cepgen._kernels.roots import householder
-
-Shape: TypeAlias = tuple[Lanes, Lanes, Lanes]  # a²/b², ma²/2a² and mb²/2b²
+from cepgen._kernels.lanes import Lanes, Mask, count, fma, splat, sqrt, where
+from cepgen._kernels.roots import MOST_STEPS, Local, Shape, refine
 
 LARGEST_X = 640.0  # e^x stays finite, and the series costs about as much as the inversion
 _SMALLEST_FACTOR = 1e-90  # of a²/b², x or a tail: below it the sums could underflow
@@ -34,9 +29,7 @@ _COUNTS = np.arange(1.0, _MOST_TERMS + 1)
 _SQUARES, _RECIPROCALS = _COUNTS**2, 1 / _COUNTS
 
 _ROUGH, _FINE = 1e-5, 2.0**-55  # the share of the sum at which a term ends the series
-_LAST_STEP = 3e-4  # a fourth-order step this short leaves less than an ulp
-_MOST_STEPS = 8
-_LEAST_SLOPE = 0.018  # |d tail / d ln x| per unit of rounding noise that keeps an upper quantile to 7e-15
+_LEAST_SLOPE = 0.018  # |d tail / d ln x| per unit of rounding noise that keeps an upper quantile to 1e-14
 
 
 @inline
@@ -63,10 +56,8 @@ def _first_weight(shape: Shape) -> Lanes:
 
 
 @inline
-def _series(
-    x: Lanes, shape: Shape, w: Lanes, upper: Mask, live: Mask, tolerance: float
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """A tail, the density of ln x, and that density's first two logarithmic derivatives.
+def _series(x: Lanes, shape: Shape, w: Lanes, upper: Mask, live: Mask, tolerance: float) -> Local:
+    """The tail and its derivatives, from the first weight `w`.
 
     The Poisson terms lack their factor e^-x. Dividing by their own sum supplies it and cancels their drift.
     """
@@ -98,9 +89,10 @@ def _series(
 
 
 @inline
-def _keeps_its_digits(x: Lanes, shape: Shape, upper: Mask, tail: Lanes, density: Lanes) -> Mask:
+def _keeps_its_digits(x: Lanes, shape: Shape, upper: Mask, local: Local) -> Mask:
     """An upper tail carries the rounding errors of all the weights, which were taken from 1."""
-    noise = 1.0 + fma(0.17, sqrt(x), 0.3 * shape[2])
+    tail, density, _, _ = local
+    noise = 1.0 + fma(0.17, sqrt(fma(8.0, shape[1], x)), 0.3 * shape[2])
     return (tail > _SMALLEST_FACTOR) & (~upper | (density > _LEAST_SLOPE * noise))
 
 
@@ -108,41 +100,20 @@ def _keeps_its_digits(x: Lanes, shape: Shape, upper: Mask, tail: Lanes, density:
 def distribution(x: Lanes, shape: Shape, upper: Mask) -> tuple[Lanes, Lanes]:
     """The lower or upper tail at x and the density of ln x, or NaN."""
     live = suits(x, shape)
-    tail, density, _, _ = _series(x, shape, _first_weight(shape), upper, live, _FINE)
-    good = live & _keeps_its_digits(x, shape, upper, tail, density)
-    return where(good, tail, NAN), where(good, density, NAN)
-
-
-@inline
-def rough_quantile(tail: Lanes, shape: Shape, upper: Mask) -> Lanes:
-    """A start for x: Pearson's three-moment chi-square, with Wilson and Hilferty's cube for its quantile."""
-    ratio, narrow_offset, wide_offset = shape
-    k1 = fma(ratio, 0.5 + narrow_offset, 0.5 + wide_offset)  # cumulants of R²/2b², the third one halved
-    k2 = fma(ratio * ratio, fma(2.0, narrow_offset, 0.5), fma(2.0, wide_offset, 0.5))
-    k3 = fma(ratio * ratio * ratio, fma(3.0, narrow_offset, 0.5), fma(3.0, wide_offset, 0.5))
-    deviation, z = sqrt(k2), rough_normal_isf(tail)
-    skew = k3 / (3.0 * k2 * deviation)
-    shifted = where(upper, z, -z) - skew
-    excess = skew * shifted
-    start = fma(deviation * shifted, fma(excess, fma(excess, 1 / 3, 1.0), 1.0), k1)
-    p = where(upper, 1.0 - tail, tail)
-    least = p * maximum(sqrt(ratio), p * (np.pi / 4))  # what a disc or a strip at the peak density needs
-    return maximum(start, least) / ratio
+    local = _series(x, shape, _first_weight(shape), upper, live, _FINE)
+    good = live & _keeps_its_digits(x, shape, upper, local)
+    return where(good, local[0], NAN), where(good, local[1], NAN)
 
 
 @inline
 def quantile(target: Lanes, x: Lanes, shape: Shape, upper: Mask) -> Lanes:
     """The x whose lower or upper tail is `target`, or NaN. Most take one rough sum and one fine one."""
     weight, live, root = _first_weight(shape), suits(x, shape), splat(NAN)
-    for attempt in range(_MOST_STEPS):
-        tail, density, drift, spread = _series(x, shape, weight, upper, live, _FINE if attempt else _ROUGH)
-        miss, slope = log(target / tail), where(upper, -density, density) / tail
-        newton = miss / slope
-        step = minimum(maximum(householder(newton, slope, drift, spread), -3.0), 3.0)
-        x = fma(x, expm1(step), x)
+    for attempt in range(MOST_STEPS):
+        local = _series(x, shape, weight, upper, live, _FINE if attempt else _ROUGH)
+        x, close = refine(x, target, upper, local)
         if attempt:
-            close = live & (maximum(abs(miss), abs(newton)) < _LAST_STEP)
-            root = where(close & _keeps_its_digits(x, shape, upper, tail, density), x, root)
+            root = where(live & close & _keeps_its_digits(x, shape, upper, local), x, root)
             live &= ~close
         live &= suits(x, shape)
         if not count(live):

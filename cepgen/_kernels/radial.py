@@ -1,49 +1,65 @@
-"""The 2-D radial error over arrays: by `mixture` wherever that serves, and by `inversion` for the rest.
+"""The 2-D radial error over arrays. Each case goes to the first of three routes that keeps its digits:
 
-Lanes wait for the longest series among them, so each block of cases is first put in order of length.
+1. `centred`, if the mean is zero;
+2. `mixture`, for the bulk of an offset error;
+3. `inversion`, which is slower and serves everywhere.
+
+A route that declines a case leaves NaN. Each is its own kernel, so it is compiled only when first needed.
 """
 
 import numpy as np
 
-from cepgen._kernels import axes, inversion, mixture
+from cepgen._kernels import axes, centred, inversion, mixture
 from cepgen._kernels.elementary import NAN
 from cepgen._kernels.jit import inline, kernel, routine
-from cepgen._kernels.lanes import WIDTH, Lanes, Mask, Vector, count, gather, load, sqrt, store, where
+from cepgen._kernels.lanes import WIDTH, Lanes, Mask, Vector, count, gather, load, splat, sqrt, store, where
+from cepgen._kernels.roots import rough_quantile
 from cepgen._kernels.tasks import CDF, ISF, PDF, PPF
 
 _BLOCK = 4096  # cases sorted together: enough for like to meet like, and few enough for the L2 cache
 _RANKS_PER_ROOT = 8.0
 _UNSUITED = int(_RANKS_PER_ROOT * mixture.LARGEST_X**0.5) + 1  # the last rank
-_X, _TAIL, _RATIO, _NARROW_OFFSET, _WIDE_OFFSET, _SCALE, _RANK, _ORDER, _RESULT = range(9)
-_ROWS = 9
 
 
 @inline
-def _pose(task: int, value: Lanes, wide: axes.Axis, narrow: axes.Axis) -> tuple[Lanes, Lanes, mixture.Shape]:
-    """x or a start for it, the smaller tail (negated if it is the upper one), and the shape."""
-    ratio, narrow_bias, wide_bias = narrow[0] / wide[0], narrow[1] / narrow[0], wide[1] / wide[0]
-    shape = ratio * ratio, 0.5 * narrow_bias * narrow_bias, 0.5 * wide_bias * wide_bias
-    if task >= PPF:
-        upper = value < 0.5 if task == ISF else value > 0.5
-        tail = where(value > 0.5, 1.0 - value, value)
-        x = mixture.rough_quantile(tail, shape, upper)
-    else:
-        radius = value / narrow[0]
-        x = 0.5 * radius * abs(radius)
-        tail, upper = value, x > mixture.mean_of(shape)
-    return x, where(upper, -tail, tail), shape
+def _smaller_tail(task: int, p: Lanes) -> tuple[Lanes, Mask]:
+    """The tail to solve for, and whether it is the upper one."""
+    return where(p > 0.5, 1.0 - p, p), p < 0.5 if task == ISF else p > 0.5
 
 
 @inline
-def _answer(task: int, x: Lanes, signed_tail: Lanes, shape: mixture.Shape) -> Lanes:
-    """A probability, a radius over the narrow sigma, or a density times the radius."""
-    upper: Mask = signed_tail < 0.0
-    if task >= PPF:
-        return sqrt(2.0 * mixture.quantile(abs(signed_tail), x, shape, upper))
-    tail, density = mixture.distribution(x, shape, upper)
+def _half_square(x: Lanes) -> Lanes:
+    """x²/2 with the sign of x."""
+    return 0.5 * x * abs(x)
+
+
+@inline
+def _asked(task: int, r: Lanes, upper: Mask, found: tuple[Lanes, Lanes]) -> Lanes:
+    """The pdf, cdf or sf at r, from one tail and the density of ln r²."""
+    tail, density = found
     if task == PDF:
-        return 2.0 * density
+        return 2.0 * density / r
     return where(~upper if task == CDF else upper, tail, 1.0 - tail)
+
+
+@kernel
+def _by_centred(
+    task: int, values: Vector, sx: Vector, sy: Vector, mx: Vector, my: Vector, rho: Vector, out: Vector
+) -> None:
+    for i in range(0, out.size, WIDTH):
+        live, answer = (load(mx, i) == 0.0) & (load(my, i) == 0.0), splat(NAN)
+        if count(live):
+            (b, _), (a, _) = axes.principal(load(sx, i), load(sy, i), splat(0.0), splat(0.0), load(rho, i))
+            value, c = load(values, i), a / b
+            live &= c == c
+            if task >= PPF:
+                tail, upper = _smaller_tail(task, value)
+                answer = b * sqrt(2.0 * centred.quantile(tail, c, upper, live))
+            else:
+                y = _half_square(value / b)
+                upper = y > centred.TYPICAL_Y
+                answer = _asked(task, value, upper, centred.distribution(y, c, upper, live))
+        store(out, i, answer)
 
 
 @routine
@@ -65,57 +81,81 @@ def _sort(ranks: Vector, order: Vector) -> int:
 @kernel
 def _by_mixture(
     task: int, values: Vector, sx: Vector, sy: Vector, mx: Vector, my: Vector, rho: Vector, out: Vector
-) -> int:
-    """Fill `out`, with NaN for the cases that the series declines. Returns 0 if there is none."""
-    declined = 0
+) -> None:
+    """Lanes wait for the longest series among them, so each block of cases is solved in order of length."""
     for first in range(0, out.size, _BLOCK):
         size = min(_BLOCK, out.size - first)
-        rows = np.empty((_ROWS, size + WIDTH))  # the spare lanes also keep rows off each other's cache lines
-        xs, tails, ratios, narrows, wides = rows[0], rows[1], rows[2], rows[3], rows[4]
-        scales, ranks, order, results = rows[5], rows[6], rows[7], rows[8]
+        rows = np.empty((9, size + WIDTH))  # the spare lanes also keep the rows off each other's cache lines
+        givens, xs, sigmas, ranks, order, answers = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
+        shapes = rows[6:]
         for j in range(0, size, WIDTH):
             i = first + j
-            wide, narrow = axes.principal(load(sx, i), load(sy, i), load(mx, i), load(my, i), load(rho, i))
-            value = load(values, i)
-            x, tail, shape = _pose(task, value, wide, narrow)
+            (b, mb), (a, ma) = axes.principal(
+                load(sx, i), load(sy, i), load(mx, i), load(my, i), load(rho, i)
+            )
+            value, c = load(values, i), a / b
+            shape = c * c, _half_square(abs(ma / a)), _half_square(abs(mb / b))
+            if task >= PPF:
+                tail, upper = _smaller_tail(task, value)
+                x = rough_quantile(tail, shape, upper) / shape[0]
+            else:
+                x = _half_square(value / a)
+            store(givens, j, value)
             store(xs, j, x)
-            store(tails, j, tail)
-            store(ratios, j, shape[0])
-            store(narrows, j, shape[1])
-            store(wides, j, shape[2])
-            store(scales, j, narrow[0] if task >= PPF else value)
+            store(sigmas, j, a)
             store(ranks, j, where(mixture.suits(x, shape), _RANKS_PER_ROOT * sqrt(x), _UNSUITED))
+            for row in range(3):
+                store(shapes[row], j, shape[row])
 
-        suited = _sort(ranks[:size], order)
-        results[:] = NAN
-        chosen = order[:suited]
-        for j in range(0, suited, WIDTH):
+        chosen = order[: _sort(ranks[:size], order)]
+        for j in range(0, chosen.size, WIDTH):
             case = load(chosen, j)
-            shape = gather(ratios, case), gather(narrows, case), gather(wides, case)
-            store(ranks, j, _answer(task, gather(xs, case), gather(tails, case), shape))
-        for j in range(suited):
-            results[np.uint32(order[j])] = ranks[j]
+            value, x = gather(givens, case), gather(xs, case)
+            shape = gather(shapes[0], case), gather(shapes[1], case), gather(shapes[2], case)
+            if task >= PPF:
+                tail, upper = _smaller_tail(task, value)
+                answer = gather(sigmas, case) * sqrt(2.0 * mixture.quantile(tail, x, shape, upper))
+            else:
+                upper = x > mixture.mean_of(shape)
+                answer = _asked(task, value, upper, mixture.distribution(x, shape, upper))
+            store(answers, j, answer)
 
-        for j in range(0, size, WIDTH):
-            result, scale = load(results, j), load(scales, j)
-            result = result * scale if task >= PPF else result / scale if task == PDF else result
-            store(out, first + j, result)
-            declined += count(load(results[:size], j) != load(results[:size], j))
-    return declined
+        block = out[first : first + size]
+        block[:] = NAN
+        for j in range(chosen.size):
+            block[np.uint32(chosen[j])] = answers[j]
+
+
+def _by_inversion(task: int, values: Vector, *columns: Vector) -> int:
+    *error, out = columns
+    principal_axes = np.zeros((6, out.size))
+    axes.turn(*error, principal_axes)
+    failed: int = inversion.solve(task, values.copy(), principal_axes, out)
+    return failed
+
+
+def _select(column: Vector, cases: Vector) -> Vector:
+    """Some cases of a column, read-only as it is, since Numba would compile again for a writable one."""
+    if column.size > 1:
+        column = column[cases]
+        column.flags.writeable = False
+    return column
 
 
 def solve(task: int, *columns: Vector) -> int:
-    """Answer `task` from the columns value, sigma_x, sigma_y, mean_x, mean_y, rho into a last one.
+    """Answer `task` from the columns value, sigma_x, sigma_y, mean_x, mean_y and rho, into a last one.
 
     Returns the number of cases that did not converge.
     """
-    if not _by_mixture(task, *columns):
-        return 0
     *arguments, out = columns
-    rest = np.flatnonzero(np.isnan(out))
-    values, *error = (column[rest if column.size > 1 else [0]] for column in arguments)
-    principal_axes, answers = np.zeros((6, rest.size)), np.empty(rest.size)
-    axes.turn(*error, principal_axes)
-    failed: int = inversion.solve(task, values, principal_axes, answers)
-    out[rest] = answers
-    return failed
+    may_be_centred = not (arguments[3].all() or arguments[4].all())
+    first, *others = [_by_centred, _by_mixture, _by_inversion][0 if may_be_centred else 1 :]
+    failed = first(task, *columns)
+    for route in others:
+        rest = np.isnan(out).nonzero()[0]
+        if not rest.size:
+            break
+        answers = np.empty(rest.size)
+        failed = route(task, *(_select(column, rest) for column in arguments), answers)
+        out[rest] = answers
+    return failed or 0

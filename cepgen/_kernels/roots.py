@@ -1,12 +1,43 @@
-"""Householder's fourth-order step, which both radial solvers take on the logarithm of a tail."""
+"""How the radial solvers find a quantile: Pearson's start, and Householder's steps on the log of the tail."""
 
+import math
+from typing import TypeAlias
+
+from cepgen._kernels.elementary import expm1, log
+from cepgen._kernels.halley import rough_normal_isf
 from cepgen._kernels.jit import inline
-from cepgen._kernels.lanes import Lanes, fma, maximum, minimum
+from cepgen._kernels.lanes import Lanes, Mask, fma, maximum, minimum, sqrt, where
+
+# With a and b the narrow and the wide sigma, and ma and mb the means: a²/b², ma²/2a² and mb²/2b².
+Shape: TypeAlias = tuple[Lanes, Lanes, Lanes]
+# At x, a multiple of R²: a tail, the density of ln x, and the first two derivatives of that density's log.
+Local: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
+
+MOST_STEPS = 8  # a case that needs more is left to `inversion`, which starts from a bracketed saddle point
+_LAST_STEP = 3e-4  # a fourth-order step this short leaves less than an ulp
+_LONGEST_STEP = 3.0
+
+
+@inline
+def rough_quantile(tail: Lanes, shape: Shape, upper: Mask) -> Lanes:
+    """A start for R²/2b²: Pearson's three-moment chi-square, with Wilson and Hilferty's cube as its quantile."""
+    ratio, narrow_offset, wide_offset = shape
+    k1 = fma(ratio, 0.5 + narrow_offset, 0.5 + wide_offset)  # the cumulants, the third one halved
+    k2 = fma(ratio * ratio, fma(2.0, narrow_offset, 0.5), fma(2.0, wide_offset, 0.5))
+    k3 = fma(ratio * ratio * ratio, fma(3.0, narrow_offset, 0.5), fma(3.0, wide_offset, 0.5))
+    deviation, z = sqrt(k2), rough_normal_isf(tail)
+    skew = k3 / (3.0 * k2 * deviation)
+    shifted = where(upper, z, -z) - skew
+    excess = skew * shifted
+    start = fma(deviation * shifted, fma(excess, fma(excess, 1 / 3, 1.0), 1.0), k1)
+    p = where(upper, 1.0 - tail, tail)
+    least = p * maximum(sqrt(ratio), p * (math.pi / 4))  # what a disc or a strip at the peak density needs
+    return maximum(start, least)
 
 
 @inline
 def householder(newton: Lanes, slope: Lanes, drift: Lanes, spread: Lanes) -> Lanes:
-    """Improve Newton's step for ln(tail). It is at most halved or doubled, and so keeps its direction.
+    """Raise Newton's step for ln(tail) to the fourth order. It is at most halved or doubled, never turned.
 
     `slope` is the derivative of ln(tail); `drift` and `spread` are the first two of ln |d tail|.
     """
@@ -14,3 +45,14 @@ def householder(newton: Lanes, slope: Lanes, drift: Lanes, spread: Lanes) -> Lan
     third = fma(second, second - slope, spread)
     factor = fma(0.5 * newton, second, 1.0) / fma(newton, fma(newton * (1 / 6), third, second), 1.0)
     return newton * minimum(maximum(factor, 0.5), 2.0)
+
+
+@inline
+def refine(x: Lanes, target: Lanes, upper: Mask, local: Local) -> tuple[Lanes, Mask]:
+    """x after one step on its logarithm, and whether that step was short enough to be the last."""
+    tail, density, drift, spread = local
+    density = where(upper, -density, density)
+    miss = log(target / tail)
+    newton = miss * (tail / density)
+    step = minimum(maximum(householder(newton, density / tail, drift, spread), -_LONGEST_STEP), _LONGEST_STEP)
+    return fma(x, expm1(step), x), maximum(abs(miss), abs(newton)) < _LAST_STEP
