@@ -66,7 +66,7 @@ def direction(x: Lanes, y: Lanes) -> Lanes:
 
 @routine
 def _reduce_many_turns(size: Lanes) -> tuple[Lanes, Lanes, Mask]:
-    """`reduce` for angles from 1 up, after Payne and Hanek: multiply by only those digits of 1/pi that count."""
+    """`reduce` for angles from 1 up (Payne and Hanek): multiply by only those digits of 1/pi that count."""
     ulps = size / binade(size) * 2.0**_FRACTION_WIDTH
     e = bits_or(bits_right(size, _FRACTION_WIDTH), _BITS_OF_TWO_52) - (2.0**_FRACTION_WIDTH + _EXPONENT_BIAS)
     first, first_lost = two_product(ulps, gather(_FIRST, e))
@@ -84,7 +84,7 @@ def _reduce_many_turns(size: Lanes) -> tuple[Lanes, Lanes, Mask]:
 def reduce(size: Lanes) -> tuple[Lanes, Lanes, Mask]:
     """A finite angle >= 0 as an offset, within pi/2, from the nearest multiple of pi.
 
-    Returns the offset, its rounding error and whether the multiple is odd. The double nearest pi counts as pi.
+    Returns the offset, its rounding error and whether the multiple is odd. `math.pi` counts as pi.
     """
     odd = size > HALF_PI
     short, rest = size - PI, where(odd & (size < PI), -PI_REST, 0.0)

@@ -79,7 +79,7 @@ def bump(a: Lanes, x: Lanes) -> Lanes:
     exponent, lost = two_sum(power, gap)
     exponent, lost = two_sum(exponent, lost + power_lost + gap_lost + a * (fma(-rounded, a, x) / x))
     value = exp(exponent)
-    return where((ratio > 0.0) & (value > 0.0), fma(value, lost, value), 0.0)
+    return where((ratio > 0.0) & (value > 0.0), fma(value, lost, value), where(ratio == ratio, 0.0, NAN))
 
 
 @routine
@@ -128,7 +128,7 @@ def incomplete(a: Lanes, x: Lanes, height: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 def rough_quantile(a: Lanes, tail: Lanes, lower: Mask, height: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """A start for the x whose lower or upper tail is `tail` <= 1/2, and a bound on either side of it.
 
-    The start is Wilson and Hilferty's. The bounds come from P < x^a / Γ(a + 1) and from Chernoff's inequality.
+    The start is Wilson and Hilferty's. The bounds come from P < x^a / Γ(a + 1) and Chernoff's inequality.
     """
     z = rough_normal_isf(tail)
     excess = (where(lower, -z, z) * sqrt(a) - 1.0 / 3.0) / (3.0 * a)

@@ -33,7 +33,7 @@ def advance(
 ) -> tuple[Lanes, Lanes, Lanes, Mask]:
     """The next state: x, the bracket's ends, and the lanes that are still live. The others keep their x.
 
-    `slope` is |d mass / d ln x|, `bend` is d ln(slope) / d ln x, and `rising` says that the mass grows with x.
+    `slope` is |d mass / d ln x|, `bend` is d ln(slope) / d ln x, and `rising` says that mass grows with x.
     """
     x, low, high, live = state
     shortfall = where(rising, target - mass, mass - target)

@@ -1,15 +1,15 @@
 """Grubbs's radial standard deviation k of n points whose sigmas are in the ratio c.
 
-With a = (n - 1)/2, t = n k² (1 + c²)/2 is distributed as G1 + c² G2, for independent gamma variables of shape a.
+t = n k² (1 + c²)/2 is distributed as G1 + c² G2, for independent gamma variables of shape a = (n - 1)/2.
 Inverting its Laplace transform (Grubbs 1944, eq. 6) gives, with u = t/c²,
 
     1/(2 pi i) ∫ e^p (1 + p/t)^-a (1 + p/u)^-a dp/p,
 
-which is the cdf if the path passes to the right of the pole at 0, and minus the survival function if it passes
-between that and the branch point -t. Through the saddle on either side the integrand hardly oscillates, so the
-tail keeps its relative accuracy. Along a hyperbola that leans left by less than 45 degrees it only decays, and
-the midpoint rule converges geometrically (Boyarchenko and Levendorskii's sinh-acceleration): 30 to 90 nodes
-serve every n, c and k. Grubbs's series (20) would need about n/c² terms.
+which is the cdf if the path passes to the right of the pole at 0, and minus the survival function if it
+passes between that and the branch point -t. Through the saddle on either side the integrand hardly
+oscillates, so the tail keeps its relative accuracy. Along a hyperbola that leans left by less than 45 degrees
+it decays, and the midpoint rule converges geometrically: 40 to 100 nodes serve every n, c and k.
+Grubbs's series (20) would need about n/c² terms.
 """
 
 import math
@@ -38,10 +38,10 @@ from cepgen._kernels.lanes import (
 PDF, CDF, SF = range(3)
 
 # The path is saddle + WIDE sigma (i sinh v - LEAN (cosh v - 1)), where sigma is the saddle's own width.
-_WIDE, _LEAN, _STEP, _MOST_NODES = 2.0, 0.5, 1 / 14, 128
+_WIDE, _LEAN, _STEP, _MOST_NODES = 2.0, 0.45, 1 / 16, 128
 _NEGLIGIBLE = 1e-18
 _SMALLEST_K, _LARGEST_K = math.ulp(0.0), 40.0  # beyond these, the tails underflow for every n
-_REMOTE = 1e150  # a branch point further off than this has no effect
+_REMOTE_ROOT = 1e75  # a branch point further off than the square of this has no effect
 
 # The moments' rule is the trapezoidal one in v, where s = exp(STRETCH sinh v).
 _STRETCH, _MOMENT_STEP, _FIRST_NODE, _LAST_NODE = 4.0, 1 / 20, -53, 60
@@ -118,10 +118,10 @@ def _path_sums(a: Lanes, t: Lanes, u: Lanes, saddle: Lanes) -> tuple[Lanes, Lane
 
 @routine
 def _tails(k: Lanes, n: Lanes, c: Lanes, unit: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The cdf, the survival function and the slope d cdf / d ln k, each over `unit`; and d ln slope / d ln k."""
+    """The cdf, the sf and the slope d cdf / d ln k, each over `unit`; and d ln slope / d ln k."""
     a = 0.5 * (n - 1.0)
     root_t = k * sqrt(0.5 * n * fma(c, c, 1.0))
-    root_u = minimum(root_t / abs(c), _REMOTE**0.5)
+    root_u = minimum(root_t / abs(c), _REMOTE_ROOT)
     t, u, lower = root_t * root_t, root_u * root_u, n * k * k < n - 1.0
     saddle = _saddle(a, t, u, lower)
     root = _root_of_height(a, root_t, root_u, saddle)
@@ -147,16 +147,21 @@ def distribution(which: int, k: Vector, n: Vector, c: Vector, out: Vector) -> No
 
 
 @routine
-def _rough_quantile(tail: Lanes, lower: Mask, n: Lanes, c: Lanes) -> Lanes:
-    """A start: Wilson and Hilferty's for the gamma variable of the same mean and variance, or the power law."""
+def _rough_quantile(tail: Lanes, lower: Mask, n: Lanes, c: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """A start, Wilson and Hilferty's for the gamma variable of the same mean and variance, and two bounds.
+
+    They come from P < t^a / Γ(a + 1), P < (t/c)^2a / Γ(2a + 1) and Bernstein's inequality.
+    """
     a, square = 0.5 * (n - 1.0), c * c
-    shape = a * (1.0 + square) * (1.0 + square) / fma(square, square, 1.0)
-    z = rough_normal_isf(tail)
+    mean, variance = a * (1.0 + square), a * fma(square, square, 1.0)
+    shape, z = mean * mean / variance, rough_normal_isf(tail)
     cube_root = maximum(1.0 + (where(lower, -z, z) * sqrt(shape) - 1.0 / 3.0) / (3.0 * shape), 0.0)
-    # Each bounds k from below: P < t^a / Γ(a + 1), and P < (t/c)^2a / Γ(2a + 1).
-    root = exp(log(tail) / (4.0 * a))
-    least = maximum(root, sqrt(2.0 * c)) * root / sqrt(math.e * (1.0 + square))
-    return sqrt((n - 1.0) / n) * maximum(cube_root * sqrt(cube_root), least)
+    log_p, log_q = log(where(lower, tail, 0.5)), log(where(lower, 0.5, tail))
+    root = exp(log_p / (4.0 * a))
+    low = maximum(root, sqrt(2.0 * c)) * root / sqrt(math.e * (1.0 + square))
+    high = sqrt(1.0 + (sqrt(-2.0 * variance * log_q) - log_q) / mean)
+    start, rms = minimum(maximum(cube_root * sqrt(cube_root), low), high), sqrt((n - 1.0) / n)
+    return maximum(rms * start, _SMALLEST_K), maximum(0.5 * rms * low, _SMALLEST_K), 2.0 * rms * high
 
 
 @kernel
@@ -167,8 +172,9 @@ def quantile(upper: bool, p: Vector, n: Vector, c: Vector, out: Vector) -> int:
         level, size, ratio = load(p, i), load(n, i), load(c, i)
         tail, lower = minimum(level, 1.0 - level), (level > 0.5) if upper else (level <= 0.5)
         known = level + size + ratio >= 0.0
-        k, live = _rough_quantile(tail, lower, size, ratio), known & (tail > 0.0)
-        state = k, splat(_SMALLEST_K), splat(_LARGEST_K), live
+        k, low, high = _rough_quantile(tail, lower, size, ratio)
+        live = known & (tail > 0.0)
+        state = k, low, high, live
         unit = sqrt(tail)  # keeps the digits of a subnormal tail
         for _ in range(MAX_STEPS):
             below, above, slope, bend = _tails(k, size, ratio, unit)

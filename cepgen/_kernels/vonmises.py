@@ -2,16 +2,28 @@
 
 Each probability is the integral of that positive function over one arc: from 0 to |θ| near the mode, and
 elsewhere from |θ| towards pi, as far as the density matters. On such an arc it looks like something between
-a constant, an exponential and a Gaussian, so one Gauss-Legendre rule serves every θ and kappa at a fixed cost,
-without a branch. Nothing is subtracted in a tail, which therefore keeps its relative accuracy.
+a constant, an exponential and a Gaussian, so one fitted Gaussian rule serves every θ and kappa at a fixed
+cost. Nothing is subtracted in a tail, which therefore keeps its relative accuracy.
 
 An angle travels as `gap`, its distance from 0 or, where `far` holds, from pi.
 """
 
 import math
+from fractions import Fraction
+
+import numpy as np
 
 from cepgen._kernels.angles import PI, PI_REST, reduce
-from cepgen._kernels.elementary import HALF_PI, NAN, decay, exp, two_product, two_sum
+from cepgen._kernels.elementary import (
+    HALF_PI,
+    LN2,
+    NAN,
+    decay,
+    exp,
+    nearest,
+    power_of_two,
+    two_product,
+)
 from cepgen._kernels.halley import MAX_STEPS, advance, rough_normal_isf
 from cepgen._kernels.jit import inline, kernel, routine
 from cepgen._kernels.lanes import (
@@ -22,7 +34,6 @@ from cepgen._kernels.lanes import (
     count,
     fma,
     load,
-    maximum,
     minimum,
     polynomial,
     splat,
@@ -30,20 +41,36 @@ from cepgen._kernels.lanes import (
     store,
     where,
 )
-from cepgen._kernels.legendre import gauss_legendre
+from cepgen._kernels.vonmises_rule import RULE
 
-_NODES, _WEIGHTS = gauss_legendre(26)
-_NEGLIGIBLE_DROP = 37.0  # e^-37 = 9e-17
-_CENTRAL_DROP = 0.125  # a probability taken as 1/2 less the central arc is at least 0.19
+_NODES, _WEIGHTS = np.array(RULE).T.copy()
+_ROOTS = np.sqrt(_NODES)
+_CUBED_ROOTS, _INVERSE_ROOTS, _ROOT_WEIGHTS = _NODES * _ROOTS, 1 / _ROOTS, _WEIGHTS / _ROOTS
+NEGLIGIBLE_DROP = 37.0  # e^-37 = 9e-17
+CENTRAL_DROP = 0.5  # a probability taken as 1/2 less the central arc is at least 0.15
 _UNDERFLOW_DROP = 1500.0
 _LOST_BESIDE_PI = 1e-17
+_SMALL_UNIT = 2.0**-100  # in this unit even a subnormal tail has all its digits
 
-_SINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(3, 23, 2))
-_VERSINE_SERIES = tuple((-1) ** (k // 2 + 1) / math.factorial(k) for k in range(2, 22, 2))
+_SINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(3, 19, 2))
+_VERSINE_SERIES = tuple((-1) ** (k // 2 + 1) / math.factorial(k) for k in range(2, 18, 2))
 
 _ASYMPTOTIC_FROM = 20.0
 _BESSEL_SERIES = tuple(1 / (4**k * math.factorial(k) ** 2) for k in range(36))  # DLMF 10.25.2, in kappa²
 _BESSEL_ASYMPTOTIC = tuple(math.comb(2 * k, k) ** 2 * math.factorial(k) / 32**k for k in range(26))  # 10.40.1
+
+
+def _power_series(terms: int) -> tuple[float, ...]:
+    """2^r for |r| <= 1/2: Taylor's series, less the Chebyshev polynomials that cancel its end."""
+    series = [Fraction(LN2) ** k / math.factorial(k) for k in range(terms + 4)]
+    while len(series) > terms:
+        leading, n = series.pop(), len(series)
+        for j in range(1, n // 2 + 1):
+            series[n - 2 * j] -= leading * Fraction(n * math.comb(n - j, j), (n - j) * (-16) ** j)
+    return tuple(map(float, series))
+
+
+_POWER_SERIES = _power_series(11)  # good to 3e-16, which the nodes average down
 
 
 @inline
@@ -55,13 +82,6 @@ def _peak(kappa: Lanes) -> Lanes:
     asymptotic = polynomial(1.0 / kappa, _BESSEL_ASYMPTOTIC)
     small = kappa < _ASYMPTOTIC_FROM
     return where(small, 1 / math.tau, sqrt(kappa * (1 / math.tau))) / where(small, series, asymptotic)
-
-
-@inline
-def _sine_versine(v: Lanes) -> tuple[Lanes, Lanes]:
-    """sin v and vers v for |v| <= pi/2."""
-    square = v * v
-    return fma(v * square, polynomial(square, _SINE_SERIES), v), square * polynomial(square, _VERSINE_SERIES)
 
 
 @inline
@@ -86,44 +106,47 @@ def _locate(gap: Lanes, gap_lost: Lanes, far: Mask, kappa: Lanes) -> tuple[Lanes
 
 
 @inline
-def _reach(s: Lanes, c: Lanes, kappa: Lanes) -> Lanes:
-    """A little more than the v at which kappa (vers(θ + v) - vers θ) is negligible; NaN if there is none."""
-    rise = (0.5 * _NEGLIGIBLE_DROP) / kappa
+def _arc_end(s: Lanes, c: Lanes, kappa: Lanes, central: Mask) -> Lanes:
+    """tan(v/4) for the arc's length v: θ itself, or from θ on to a negligible density or else to pi."""
+    rise = (0.5 * NEGLIGIBLE_DROP) / kappa  # in sin²(θ/2)
     end_s, end_c = sqrt(fma(s, s, rise)), sqrt(fma(c, c, -rise))
-    t = rise / (fma(end_s, c, end_c * s) * fma(end_c, c, fma(end_s, s, 1.0)))  # tan(v/4)
-    return t * fma(t * t, 16.0, 60.0) / fma(t * t, 9.0, 15.0)  # Padé's bound on the arctangent
+    short = ~central & (end_c > 0.0)
+    cut = fma(end_s, c, end_c * s) * fma(end_c, c, fma(end_s, s, 1.0))
+    return where(short, rise, where(central, s, c)) / where(short, cut, 1.0 + where(central, c, s))
 
 
 @inline
-def _arc(s: Lanes, c: Lanes, length: Lanes, kappa: Lanes) -> Lanes:
-    """The integral of exp(-kappa (vers(θ + v) - vers θ)) over v from 0 to `length`.
+def _arc(end: Lanes, across: Lanes, along: Lanes) -> Lanes:
+    """The integral of exp(-across sin v - along vers v) from v = 0 until t = tan(v/4) reaches `end`.
 
-    The exponent is -kappa (sin θ sin v + cos θ vers v). The later nodes are expanded likewise about the arc's
-    end, and so share the earlier ones' sines.
+    The exponent is -4t (across (1 - t²) + 2t along) / (1 + t²)², and dv = 4 dt / (1 + t²). At t = end x both
+    follow from r = sqrt(x) / (1 + t²). This loop is most of the cost, so it works in powers of two.
     """
-    across, along = kappa * (2.0 * s * c), kappa * ((c - s) * (c + s))
-    sine, versine = _sine_versine(0.5 * length)
-    sine, versine = 2.0 * sine * (1.0 - versine), 2.0 * sine * sine
-    end_drop = fma(across, sine, along * versine)
-    end_across, end_along = fma(along, sine, fma(-across, versine, across)), along - end_drop
-    early, late = splat(0.0), splat(0.0)
-    for j in range(_NODES.size // 2 - 1, -1, -1):
-        sine, versine = _sine_versine(length * _NODES[j])
-        early = fma(_WEIGHTS[j], decay(fma(-across, sine, -along * versine)), early)
-        late = fma(_WEIGHTS[j], decay(fma(end_across, sine, fma(-end_along, versine, -end_drop))), late)
-    return length * (early + late)
+    square = end * end
+    first, second = across * end * (-4 / LN2), along * square * (-8 / LN2)
+    third, total = -first * square, splat(0.0)
+    for j in range(_NODES.size - 1, -1, -1):
+        r = 1.0 / fma(square, _CUBED_ROOTS[j], _INVERSE_ROOTS[j])
+        power = polynomial(_NODES[j], (first, second, third)) * (r * r)
+        whole = nearest(power)
+        total = fma(
+            _ROOT_WEIGHTS[j] * r * power_of_two(whole), polynomial(power - whole, _POWER_SERIES), total
+        )
+    return 4.0 * end * total
 
 
 @inline
-def _mass(gap: Lanes, gap_lost: Lanes, far: Mask, kappa: Lanes) -> tuple[Lanes, Mask, Lanes, Lanes]:
-    """The probability of one arc, whether that is the central one, the density, and kappa sin θ."""
+def _mass(
+    gap: Lanes, gap_lost: Lanes, far: Mask, kappa: Lanes, unit: Lanes
+) -> tuple[Lanes, Lanes, Mask, Lanes]:
+    """One arc's probability and the density, both over `unit`; whether the arc is central; kappa sin θ."""
     s, c, drop, root = _locate(gap, gap_lost, far, kappa)
-    peak = _peak(kappa)
-    central = ~far & (drop < _CENTRAL_DROP) & (gap < 1.0)
-    outward = minimum(where(far, gap, PI - gap), _reach(s, c, kappa))
-    arc = _arc(where(central, 0.0, s), where(central, 1.0, c), where(central, gap, outward), kappa)
-    share = peak * arc
-    return where(central, share, share * root * root), central, peak * root * root, kappa * (2.0 * s * c)
+    central = ~far & (drop < CENTRAL_DROP)
+    across, along = kappa * (2.0 * s * c), kappa - drop
+    arc = _arc(_arc_end(s, c, kappa, central), where(central, 0.0, across), where(central, kappa, along))
+    peak = _peak(kappa) / unit
+    outer = where(root == 0.0, 0.0, peak * arc * root * root)
+    return where(central, peak * arc, outer), peak * root * root, central, across
 
 
 @kernel
@@ -141,7 +164,7 @@ def probability(sign: float, theta: Vector, kappa: Vector, out: Vector) -> None:
     for i in range(0, out.size, WIDTH):
         angle = sign * load(theta, i)
         offset, lost, far = reduce(abs(angle))
-        mass, central, _, _ = _mass(abs(offset), where(offset < 0.0, -lost, lost), far, load(kappa, i))
+        mass, _, central, _ = _mass(abs(offset), where(offset < 0.0, -lost, lost), far, load(kappa, i), 1.0)
         onward = where(far, -offset, offset) >= 0.0
         side = where(onward, angle, -angle)
         inner = 0.5 + where(side > 0.0, mass, -mass)
@@ -149,10 +172,11 @@ def probability(sign: float, theta: Vector, kappa: Vector, out: Vector) -> None:
 
 
 @routine
-def _tails(gap: Lanes, far: Mask, kappa: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The probabilities from 0 to θ and from θ to pi, the density, and kappa sin θ."""
-    mass, central, height, steepness = _mass(gap, splat(0.0), far, kappa)
-    return where(central, mass, 0.5 - mass), where(central, 0.5 - mass, mass), height, steepness
+def _tails(gap: Lanes, far: Mask, kappa: Lanes, unit: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The probabilities from 0 to θ and from θ to pi and the density, each over `unit`; and kappa sin θ."""
+    mass, height, central, steepness = _mass(gap, splat(0.0), far, kappa, unit)
+    rest = 0.5 / unit - mass
+    return where(central, mass, rest), where(central, rest, mass), height, steepness
 
 
 @routine
@@ -169,15 +193,15 @@ def _rough_gap(tail: Lanes, far: Mask, inner: Mask, kappa: Lanes) -> Lanes:
 @routine
 def _angle(tail: Lanes, kappa: Lanes) -> Lanes:
     """The θ from 0 to pi with this probability beyond it, or NaN if the iteration fails."""
-    nowhere = tail != tail
-    far = (tail < _tails(splat(HALF_PI), nowhere, kappa)[1]) | (tail == 0.0)
+    unit, quarter_turn = splat(_SMALL_UNIT), splat(HALF_PI)
+    far = (tail / unit < _tails(quarter_turn, quarter_turn > HALF_PI, kappa, unit)[1]) | (tail == 0.0)
     inner = ~far & (tail > 0.25)
-    target = where(inner, 0.5 - tail, tail)
+    target = where(inner, 0.5 - tail, tail) / unit
     gap = where(target == 0.0, 0.0 * kappa, _rough_gap(tail, far, inner, kappa))
     live = gap > where(far, _LOST_BESIDE_PI, 0.0)
-    state = gap, 1e-3 * gap, splat(HALF_PI * (1 + 1e-9)), live
+    state = gap, 1e-3 * gap, quarter_turn * (1 + 1e-9), live
     for _ in range(MAX_STEPS):
-        within, beyond, height, steepness = _tails(gap, far, kappa)
+        within, beyond, height, steepness = _tails(gap, far, kappa, unit)
         bend = fma(gap, where(far, steepness, -steepness), 1.0)
         state = advance(state, target, where(inner, within, beyond), gap * height, bend, far | inner)
         gap, live = state[0], state[3]

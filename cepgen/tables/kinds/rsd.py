@@ -1,6 +1,6 @@
 """Grubbs's Table I: percentage points, mean and standard deviation of the radial standard deviation.
 
-All are in units of sqrt(sigma1² + sigma2²). He printed c = 1; other values give the case of unequal variances.
+All are in units of sqrt(sigma1² + sigma2²). He printed c = 1; other values are for unequal variances.
 """
 
 import numpy as np
