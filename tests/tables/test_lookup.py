@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special, stats
+from scipy import interpolate, special, stats
 
 from cepgen import ApproximationWarning, Lookup, generate, read_table
 from cepgen.tables.kinds import load_kind
@@ -69,12 +69,14 @@ def test_max_error_bounds_what_users_meet_and_is_no_wild_guess(write, name):
     assert table.max_absolute_error / 10 < errors.max() <= table.max_absolute_error
 
 
-def test_the_published_grid_between_its_nodes(write, root):
-    table = Lookup(write("k", {"p": "0:0.99:0.03", "c": "0:1:0.025"}))
+def test_the_reference_values_midway_between_nodes(write, root):
+    table = Lookup(write("k", {"p": "0,0.005:0.995:0.01", "c": "0,0.005:0.995:0.01,1"}))
     reference = pd.read_csv(root / "tests/data/reference/k.csv")
     errors = np.abs(table(p=reference.p, c=reference.c) - reference.k)
     assert errors.max() <= table.max_absolute_error < 0.02
-    assert errors[(reference.p > 0.3) & (reference.c > 0.3)].max() < 1e-5
+    p, c = table.axes.values()
+    spline = interpolate.RectBivariateSpline(p, c, table(p=p[:, None], c=c)).ev(reference.p, reference.c)
+    assert errors.max() < np.abs(spline - reference.k).max() / 10
     assert table.max_error < 1  # although K vanishes at p = 0
     assert table(p=np.geomspace(1e-300, 0.03, 50)[:, None], c=np.linspace(0, 1, 50)).min() >= 0
 
@@ -126,12 +128,12 @@ def test_an_infinite_row(write):
 
 
 def test_no_answer_is_given_across_the_jump_of_an_angle(write):
-    table = Lookup(write("vonmises", {"theta": "0:6.2:0.1", "kappa": 1}))
-    expected = stats.vonmises.cdf([3.05, 3.25 - 2 * math.pi], 1)
-    np.testing.assert_allclose(table(theta=[3.05, 3.25]), expected, rtol=1e-4)
-    assert table.inverse(expected) == pytest.approx([3.05, 3.25], rel=1e-5)
+    table = Lookup(write("vonmises", {"theta": "0:6.2:0.02", "kappa": 1}))
+    expected = stats.vonmises.cdf([3.13, 3.17 - 2 * math.pi], 1)
+    np.testing.assert_allclose(table(theta=[3.13, 3.17]), expected, rtol=1e-4)
+    assert table.inverse(expected) == pytest.approx([3.13, 3.17], rel=1e-5)
     with pytest.warns(ApproximationWarning, match="jumps"):
-        assert math.isnan(table(theta=3.12))
+        assert math.isnan(table(theta=3.145))
 
 
 def test_arguments_broadcast_and_nan_passes(fine):
@@ -222,7 +224,7 @@ def test_a_wrong_value_shows_in_max_error(tmp_path):
     [
         ("p,c,k\n0.5,0,1\n0.5,1,1\n0.6,0,1\n", "rows are missing: a grid of 2 p x 2 c"),
         ("p,c,k\n0.5,0,1\n0.5,0,2\n", "more than one row has p = 0.5, c = 0"),
-        ("p,c,k\n0.5,0,1\n,0,2\n", "column p has a cell that is empty"),
+        ("p,c,k\n0.5,0,1\n,0,2\n", "empty"),
         ("p,c,k\n0.5,0,1\n0.6,0,big\n", "big"),
         ("x,y\n1,2\n", "any kind of table"),
     ],

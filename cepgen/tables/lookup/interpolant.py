@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cepgen._arrays import Array
 from cepgen._kernels.lagrange import Integers, choose_stencils, interpolate
@@ -81,13 +82,14 @@ class Interpolant:
 
 def _best_coordinate(nodes: Array, values: Array, logarithmic: bool) -> tuple[float, Coordinate]:
     """The score and the coordinate with which every other node along the last axis predicts the rest best."""
-    live = np.flatnonzero(np.isfinite(values).any(axis=tuple(range(values.ndim - 1))))
-    if live.size < 3:
+    live = np.isfinite(values).any(axis=tuple(range(values.ndim - 1)))
+    left_out = 1 + np.flatnonzero(live[:-2] & live[1:-1] & live[2:])[::2]
+    if left_out.size == 0:
         return 0.0, _LINEAR
     count = values[..., 0].size
     lines = np.unique(np.linspace(0, count - 1, _TRIAL_LINES).astype(int))
     sample = np.array([values[np.unravel_index(line, values.shape[:-1])] for line in lines])
-    kept, left_out = np.append(live[:-1:2], live[-1]), live[1:-1:2]
+    kept = np.delete(np.arange(nodes.size), left_out)
     left_out = left_out[:: 1 + left_out.size // _TRIAL_NODES]
     line_nodes, stored = np.arange(float(lines.size)), sample[:, left_out].ravel()
     points = np.reshape(np.meshgrid(line_nodes, nodes[left_out], indexing="ij"), (2, -1))
@@ -99,13 +101,13 @@ def _best_coordinate(nodes: Array, values: Array, logarithmic: bool) -> tuple[fl
         with np.errstate(all="ignore"):
             errors = np.abs(trial(points) / stored - 1)
         # The roots keep a singular corner, where no coordinate helps, from deciding for the whole table.
-        return float(np.sum(errors[np.isfinite(errors)] ** 0.25) / errors.size)
+        return float(np.sqrt(errors[np.isfinite(errors)]).sum() / errors.size)
 
     suitable = (coordinate for coordinate in COORDINATES.values() if _suits(coordinate, nodes, live))
     return min(((score(coordinate), coordinate) for coordinate in suitable), key=lambda trial: trial[0])
 
 
-def _suits(coordinate: Coordinate, nodes: Array, live: Integers) -> bool:
+def _suits(coordinate: Coordinate, nodes: Array, live: NDArray[np.bool_]) -> bool:
     """Whether the coordinate increases, and is finite at every node that has a finite value."""
     with np.errstate(all="ignore"):
         marks = coordinate(nodes, nodes)
