@@ -11,7 +11,7 @@ from cepgen._kernels import lookup as layout
 from cepgen._kernels.patches import TERMS
 from cepgen.tables.lookup import builtin
 
-KEPT_BITS = 38  # of K, in each coefficient: rounding costs 1e-11 at most, and the file is a fifth of the size
+KEPT_BITS = 38  # of K, in each coefficient: rounding costs 2e-11 at most, and lets the file compress
 PLACES = chebyshev.chebpts1(TERMS) / 2  # where a patch interpolates, which is close to the best fit
 
 

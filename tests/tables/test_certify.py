@@ -10,6 +10,7 @@ from flint import arb, ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cepgen import generate
 from cepgen._errors import MissingExtraError
 from cepgen.tables.certify import CHUNK_ROWS, certify, proof
 from cepgen.tables.certify.claims import Claim
@@ -42,6 +43,11 @@ def test_correctly_rounded_radii_are_proved_to_the_rounding_error(reference):
         certificate = certify(kind, table, sample=40)
         assert (certificate.passed, certificate.checked) == (True, 40)
         assert certificate.proved <= 1.2e-16
+
+
+@pytest.mark.parametrize("kind", ["k", "elder"])
+def test_a_sample_of_each_published_grid_is_proved(kind):
+    assert certify(kind, generate(kind), sample=100).unproved == ()
 
 
 def test_thin_far_and_tail_cases_are_proved_and_a_little_more_than_the_bound_is_refuted(reference):
