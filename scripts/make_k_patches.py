@@ -3,12 +3,12 @@
 from pathlib import Path
 
 import numpy as np
-from cepgen.distributions.radial import k_factor
 from numpy.polynomial import chebyshev, polynomial
 
 from cepgen._arrays import Array
 from cepgen._kernels import lookup as layout
 from cepgen._kernels.patches import TERMS
+from cepgen.distributions.radial import k_factor
 from cepgen.tables.lookup import builtin
 
 KEPT_BITS = 38  # of K, in each coefficient: rounding costs 2e-11 at most, and lets the file compress
