@@ -18,7 +18,8 @@ def command(
     rho_xz: RhoZ = 0,
     rho_yz: RhoZ = 0,
     p: Annotated[
-        list[float] | None, typer.Option("--p", help="The share to hold; repeatable. Default: 0.5.")
+        list[float] | None,
+        typer.Option("--p", metavar="P", help="The share to hold; repeatable. Default: 0.5."),
     ] = None,
     method: MethodName = EXACT,
     as_json: JsonFlag = False,

@@ -8,7 +8,9 @@ from cepgen.methods import EXACT
 
 
 def command(
-    radius: Annotated[list[float], typer.Option(help="The radius, in the unit of the sigmas; repeatable.")],
+    radius: Annotated[
+        list[float], typer.Option(metavar="R", help="The radius, in the unit of the sigmas; repeatable.")
+    ],
     sigma_x: SigmaX,
     sigma_y: SigmaY,
     sigma_z: SigmaZ = None,

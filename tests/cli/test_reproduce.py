@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from cepgen.cli import main
+from cepgen.cli import main, reproduce
 from cepgen.distributions import radial
 
 KINDS = {"k": 10_100, "elder": 440, "rsd": 56}
@@ -47,6 +47,12 @@ def test_json(cli, folder):
     assert result["elder_statistics"]["printed"]["rand"]["share_best"] == 0.29
 
 
+def test_all_adds_the_slow_kinds(cli, folder, monkeypatch):
+    monkeypatch.setattr(reproduce, "_SLOW_KINDS", ("offset",))  # the range table takes minutes
+    assert "offset" in cli("reproduce", "--out", folder, "--all", "--json").json()["tables"]
+    assert (folder / "offset.parquet").is_file()
+
+
 def test_a_mismatch_exits_1(cli, folder, monkeypatch):
     right = radial.k_factor
     monkeypatch.setattr(radial, "k_factor", lambda p, c: right(p, c) * (1 + 1e-6))
@@ -71,6 +77,19 @@ def test_a_file_in_place_of_the_folder(cli, tmp_path):
         outcome = cli("reproduce", "--out", out)
         assert (outcome.code, outcome.out, outcome.err.count("\n")) == (2, "", 1)
     assert (tmp_path / "file").read_text() == "mine"
+
+
+def test_a_read_only_folder(cli, folder):
+    before = contents(folder)
+    folder.chmod(0o555)
+    try:
+        if os.access(folder, os.W_OK):
+            pytest.skip("this user may write anywhere")
+        outcome = cli("reproduce", "--out", folder)
+    finally:
+        folder.chmod(0o755)
+    assert (outcome.code, outcome.err.count("\n")) == (2, 1) and "Permission denied" in outcome.err
+    assert contents(folder) == before
 
 
 def test_a_full_disk_leaves_the_files_whole(cli, folder, monkeypatch):
