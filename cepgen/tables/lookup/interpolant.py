@@ -82,7 +82,7 @@ class Interpolant:
 
 def _best_coordinate(nodes: Array, values: Array, logarithmic: bool) -> tuple[float, Coordinate]:
     """The score and the coordinate with which every other node along the last axis predicts the rest best."""
-    live = np.isfinite(values).reshape(-1, nodes.size).any(axis=0)
+    live = np.asarray(np.isfinite(values).reshape(-1, nodes.size).any(axis=0))
     left_out = 1 + np.flatnonzero(live[:-2] & live[1:-1] & live[2:])[::2]
     if left_out.size == 0:
         return 0.0, _LINEAR
