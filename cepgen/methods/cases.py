@@ -51,8 +51,8 @@ def planar(sigma_x: Array, sigma_y: Array, mean_x: Array, mean_y: Array, rho: Ar
 
 
 def spatial(*rows: Array) -> tuple[Cases, Array]:
-    """The cases and their unit, from the sigma and the mean along each principal axis in turn."""
-    sigmas, means = np.array(rows[::2]), np.array(rows[1::2])
+    """The cases and their unit, from three sigmas and then three means along principal axes."""
+    sigmas, means = np.array(rows[:3]), np.array(rows[3:])
     unit = _unit(sigmas.max(axis=0), means)
     return Cases(sigmas / unit, means / unit), unit
 

@@ -93,7 +93,8 @@ def _planar(*values: ArrayLike) -> _Error:
 def _spatial(cov: ArrayLike, mean: ArrayLike) -> _Error:
     from cepgen.distributions.spherical import AXES, principal_axes
 
-    return _Error(3, cases.spatial, dict(zip(AXES, principal_axes(cov, mean), strict=True)))
+    rows = list(zip(AXES, principal_axes(cov, mean), strict=True))  # sigmas and means take turns
+    return _Error(3, cases.spatial, dict(rows[::2] + rows[1::2]))
 
 
 def _by_name(name: str, given: dict[str, Array], error: _Error) -> Result:
