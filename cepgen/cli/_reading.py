@@ -2,7 +2,9 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -40,10 +42,10 @@ def column_roles(pairs: Sequence[str] | None) -> dict[str, str]:
 
 
 def number_list(flag: str, text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise ValueError(f"{flag} takes numbers with commas between them, not {text!r}") from None
+    with suppress(ValueError):
+        if all(map(math.isfinite, numbers := [float(part) for part in text.split(",")])):
+            return numbers
+    raise ValueError(f"{flag} takes numbers with commas between them, not {text!r}")
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ def _is_header(row: Row) -> bool:
 
 
 def _is_summary(row: Row) -> bool:
-    return name_key(next(filter(str.strip, row.cells), "")) in _SUMMARIES
+    return any(cell.strip(" :").lower() in _SUMMARIES for cell in row.cells)
 
 
 def _name(title: Row | None) -> str:

@@ -8,7 +8,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -16,7 +15,7 @@ import pyarrow.parquet as pq
 from cepgen.tables.atomic import replacing
 from cepgen.tables.containers import METADATA_KEY, container_of
 from cepgen.tables.tabular import open_table
-from cepgen.tables.tabular.numbers import as_text
+from cepgen.tables.tabular.numbers import as_text, holds_any, joined
 
 _METADATA = {b"cepgen-batch": json.dumps({"format_version": 1}).encode()}
 _RESULT_NAME = re.compile(r".*(?:radius_(?:p|[-+.e0-9]+)|probability_(?:radius|[-+.e0-9]+)|problem)")
@@ -115,7 +114,7 @@ def _csv(
     def store(batch: pa.RecordBatch) -> None:
         *others, last = map(cells, schema.names, batch.columns)
         file.write(
-            _bytes(pc.binary_join_element_wise(*others, pc.binary_join_element_wise(last, "", "\n"), ","))
+            joined(pc.binary_join_element_wise(*others, pc.binary_join_element_wise(last, "", "\n"), ","))
         )
 
     file.write(",".join(cells("", pa.array(schema.names)).to_pylist()).encode() + b"\n")
@@ -124,16 +123,8 @@ def _csv(
         notes.append(f"Text that a spreadsheet would run as a formula has a ' before it ({guarded} in all).")
 
 
-def _bytes(text: pa.Array) -> pa.Buffer:
-    """The cells of a string array, end to end."""
-    _, offsets, data = text.buffers()
-    start, end = np.frombuffer(offsets, np.int32)[[text.offset, text.offset + len(text)]].tolist()
-    return data[start:end] if end > start else pa.py_buffer(b"")
-
-
 def _quoted(text: pa.Array) -> pa.Array:
-    content = _bytes(text).to_pybytes()
-    if not any(char.encode() in content for char in _NEEDS_QUOTES):
+    if not holds_any(text, _NEEDS_QUOTES):
         return text
     enclosed = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
     return pc.if_else(pc.match_substring_regex(text, f"[{_NEEDS_QUOTES}]"), enclosed, text)

@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
+_SAMPLED_CELLS = 1000
 _MISSING = frozenset(["", "-", "--", "—", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"])
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
@@ -59,6 +61,21 @@ def as_text(cells: pa.Array) -> pa.Array:
     return pc.fill_null(text, "") if text.null_count else text
 
 
+def joined(text: pa.Array) -> pa.Buffer:
+    """The cells of a string array, end to end."""
+    _, offsets, data = text.buffers()
+    if not (len(text) and data):
+        return pa.py_buffer(b"")
+    start, end = np.frombuffer(offsets, np.int32, text.offset + len(text) + 1)[[text.offset, -1]].tolist()
+    return data[start:end]
+
+
+def holds_any(text: pa.Array, characters: str) -> bool:
+    """Whether any cell has one of these ASCII characters; many times faster than a search cell by cell."""
+    content = joined(text).to_pybytes()
+    return any(byte in content for byte in characters.encode())
+
+
 def _is_binary_number(kind: pa.DataType) -> bool:
     return bool(pa.types.is_floating(kind) or pa.types.is_integer(kind))
 
@@ -67,8 +84,14 @@ def _matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
     return np.asarray(pc.match_substring_regex(cells, pattern))
 
 
-def _holds(cells: pa.Array, mark: str) -> bool:
-    return bool(pc.any(pc.match_substring(cells, mark)).as_py())
+def _shown_mark(columns: Iterable[pa.Array]) -> str | None:
+    """The decimal mark of most of the cells that can be read in one way only."""
+    votes = dict.fromkeys(".,", 0)
+    for cells, (mark, other) in product(columns, _OTHER_MARK.items()):
+        if holds_any(cells, mark):
+            votes[mark] += int((_matches(cells, _MARKED[mark]) & ~_matches(cells, _EITHER[mark])).sum())
+            votes[other] += int(_matches(cells, _SURELY_GROUPED[other]).sum())
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
 def _either_way(mark: str) -> str:
@@ -116,25 +139,22 @@ class Notation:
         return [values[index] for index in range(len(columns))]
 
     def _settle(self, texts: dict[int, pa.Array]) -> str | None:
-        votes, doubts = dict.fromkeys(".,", 0), []
-        for index, cells in texts.items():
-            for mark in filter(lambda mark: _holds(cells, mark), ".,"):
-                either = _matches(cells, _EITHER[mark])
-                votes[mark] += int((_matches(cells, _MARKED[mark]) & ~either).sum())
-                votes[_OTHER_MARK[mark]] += int(_matches(cells, _SURELY_GROUPED[_OTHER_MARK[mark]]).sum())
-                if either.any():
-                    doubts.append((mark, index, int(np.argmax(either))))
-        if any(votes.values()):
-            return max(votes, key=votes.__getitem__)
-        for mark, index, row in doubts:
-            # Points in a file with semicolons are decimal if all have three places, unlike 1.200 beside 950.
-            if mark != self.usual and (mark == "," or _matches(texts[index], _WHOLE).any()):
-                raise CellError(row, index, _either_way(mark))
-        return doubts[0][0] if doubts else None
+        shown = _shown_mark([cells[:_SAMPLED_CELLS] for cells in texts.values()]) or _shown_mark(
+            texts.values()
+        )
+        if shown:
+            return shown
+        for mark, (index, cells) in product(".,", texts.items()):
+            if holds_any(cells, mark) and (either := _matches(cells, _EITHER[mark])).any():
+                # Points in a file with semicolons are decimal if all have three places, unlike 1.200 and 950.
+                if mark != self.usual and (mark == "," or _matches(cells, _WHOLE).any()):
+                    raise CellError(int(np.argmax(either)), index, _either_way(mark))
+                shown = shown or mark
+        return shown
 
     def _column(self, texts: dict[int, pa.Array], index: int, lenient: bool) -> NDArray[np.float64]:
         cells, mark = texts[index], self.mark or "."
-        if mark == "." or not _holds(cells, "."):
+        if mark == "." or not holds_any(cells, "."):
             try:
                 return _doubles(cells, mark)
             except pa.ArrowInvalid:
@@ -143,7 +163,7 @@ class Notation:
         plain = _matches(cells, _PLAIN[mark])
         values = np.full(len(cells), np.nan)
         values[plain] = _doubles(cells.filter(plain), mark)
-        if not self._grouped and _holds(cells, _OTHER_MARK[mark]):
+        if not self._grouped and holds_any(cells, _OTHER_MARK[mark]):
             self._grouped = any(_matches(each, _SURELY_GROUPED[mark]).any() for each in texts.values())
         others = ~plain & np.asarray(pc.not_equal(cells, ""))
         for row, cell in zip(np.flatnonzero(others).tolist(), cells.filter(others).to_pylist(), strict=True):

@@ -1,0 +1,224 @@
+import csv
+import datetime
+import errno
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from cepgen.tables.tabular import decoding
+
+MEDIAN = math.sqrt(2 * math.log(2))  # Rayleigh's, for sigma = 1
+ONE_CASE = "sigma_x,sigma_y\n1,1\n"
+
+
+@pytest.fixture
+def batch(cli, tmp_path, monkeypatch):
+    """Run on in.csv, which is given this content, in a folder of its own."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(content, *options, out="out.csv"):
+        if isinstance(content, pa.Table):
+            pq.write_table(content, "in.csv")
+        else:
+            (tmp_path / "in.csv").write_bytes(content.encode() if isinstance(content, str) else content)
+        return cli("batch", "in.csv", "--out", out, *options)
+
+    return run
+
+
+def rows():
+    with Path("out.csv").open(newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+def results(column=-1):
+    return [float(row[column] or "nan") for row in rows()[1:]]
+
+
+def test_levels_radii_and_each_rows_own(batch):
+    content = "sigma_x,sigma_y,mean_x,mean_y,p,radius\n2,2,3,4,0.9,6\n1,1,0,1,0.1,1\n"
+    outcome = batch(content, "--p", "0.5,0.95", "--p", "0.5", "--radius", "2", "--json")
+    added = ["radius_0.5", "radius_0.95", "probability_2", "radius_p", "probability_radius"]
+    assert rows()[0][6:] == outcome.json()["added"] == added
+    assert (outcome.json()["rows"], outcome.json()["zero"]) == (2, ["rho"])
+    rice = stats.rice([2.5, 1], scale=[2, 1])
+    expected = [rice.ppf(0.5), rice.ppf(0.95), rice.cdf(2), rice.ppf([0.9, 0.1]), rice.cdf([6, 1])]
+    assert_allclose([results(column) for column in range(6, 11)], expected, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("sigma_x,sigma_y,rho,mean_x,mean_y\n3,4,-1,0,0\n", []),
+        ("VAR_X,Var Y,Cov.XY\n9,16,-12\n", []),
+        ("sx [m]\tsy [m]\tcov (m²)\n3\t4\t12.0000000000001\n", []),
+        ("var_x,var_y,cov_xy\n25,0,0\n", []),
+        ("Log of 2 May\n\nσx;σy\n5,0;0,0\n;\n".encode("utf-16"), []),
+        ("e,n,sigma_x\n5,0,9\n", ["--column", "sigma-x=E", "--column", "sigma_y=n"]),
+        ("sigma_x,var_x,sigma_y,rho\n9,25,0,7\n", ["--column", "var_x=var_x", "--column", "rho="]),
+        ("0 5\n", ["--column", "sigma_x=1", "--column", "sigma_y=2"]),
+    ],
+)
+def test_ways_to_give_a_line_with_sigma_five(batch, content, options):
+    assert batch(content, *options).code == 0
+    assert results() == pytest.approx([5 * stats.norm.ppf(0.75)], rel=1e-14)
+
+
+def test_a_correlation_turns_the_ellipse_against_the_mean(batch):
+    batch("var_x,var_y,cov_xy,mean_x,mean_y\n0.5,0.5,0.5,3,3\n0.5,0.5,-0.5,3,3\n", "--radius", "5")
+    along, across = stats.foldnorm(math.sqrt(18)).cdf(5), stats.halfnorm.cdf(math.sqrt(25 - 18))
+    assert results() == pytest.approx([along, across], rel=1e-12)
+
+
+def test_other_cells_of_a_text_file_are_copied_as_they_are(batch):
+    cells = ["007", " spaced ", 'a "b", c', "two\r\nlines", "NA", "", "1,50", "=1+1", "Zürich"]
+    quoted = (cell.replace('"', '""') for cell in cells)
+    content = "note;sigma_x;sigma_y;\n" + "".join(f'"{cell}";0,5;0,50;\n' for cell in quoted)
+    assert "cp1252" in batch(content.encode("cp1252")).err
+    assert [row[:-1] for row in rows()] == [
+        ["note", "sigma_x", "sigma_y"],
+        *([c, "0.5", "0.5"] for c in cells),
+    ]
+    batch(content, out="out.parquet")
+    table = pq.read_table("out.parquet").to_pydict()
+    assert (table["note"], set(table["sigma_y"])) == (cells, {0.5})
+    assert table["radius_0.5"] == results()
+
+
+def test_parquet_columns_keep_their_types_and_index(batch):
+    frame = pd.DataFrame(
+        {
+            "sigma_x": np.float32([1, 2]),
+            "sigma_y": [1, 2],
+            "id": [2**62 + 1, 3],
+            "kind": pd.Categorical(["a", None]),
+            "when": pd.to_datetime(["2024-01-02", None], utc=True),
+            "list": [[1], []],
+        },
+        index=pd.Index(["u", "v"], name="key"),
+    )
+    batch(pa.Table.from_pandas(frame), out="out.parquet")
+    found = pd.read_parquet("out.parquet")
+    assert found.pop("radius_0.5").tolist() == pytest.approx([MEDIAN, 2 * MEDIAN], rel=1e-15)
+    pd.testing.assert_frame_equal(found, frame)
+    assert b"format_version" in pq.read_schema("out.parquet").metadata[b"cepgen-batch"]
+    assert "write Parquet" in batch(pa.Table.from_pandas(frame)).err
+
+
+def test_text_from_a_typed_file_does_not_become_a_formula(batch):
+    day = datetime.date(2024, 1, 2)
+    columns = {"@note": ["=1+1", "-1.5", None], "day": [day] * 3, "sigma_x": [1] * 3, "sigma_y": [1] * 3}
+    assert "formula" in batch(pa.table(columns)).err
+    assert [row[:2] for row in rows()] == [["'@note", "day"], *([n, str(day)] for n in ("'=1+1", "-1.5", ""))]
+
+
+def test_a_workbook(batch, tmp_path):
+    pd.DataFrame({"id": ["007"], "Sigma X": [2], "Sigma Y": [2.0]}).to_excel(
+        "book.xlsx", index=False, startrow=2
+    )
+    batch((tmp_path / "book.xlsx").read_bytes())
+    assert rows()[1][:3] == ["007", "2", "2"]
+    assert results() == pytest.approx([2 * MEDIAN], rel=1e-15)
+
+
+@pytest.mark.parametrize("out", ["out.csv", "out.parquet"])
+def test_a_long_file_streams_in_order(batch, monkeypatch, out):
+    monkeypatch.setattr(decoding, "PIECE_BYTES", 256)
+    batch("sigma_x,sigma_y\n" + "".join(f"{n},{n}\n" for n in range(1000)), out=out)
+    found = results() if out == "out.csv" else pq.read_table(out)["radius_0.5"]
+    assert_allclose(found, MEDIAN * np.arange(1000), rtol=1e-15)
+
+
+@pytest.mark.parametrize("content", ["sigma_x,sigma_y\n", pa.table({"sigma_x": [1.0], "sigma_y": [1.0]})[:0]])
+def test_no_rows_give_a_header(batch, content):
+    assert batch(content).code == 0
+    assert rows() == [["sigma_x", "sigma_y", "radius_0.5"]]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (
+            "title\nsigma_x,sigma_y\n1,1\n\n1,-2\n",
+            [],
+            "line 5, column 'sigma_y': '-2' must be finite and not",
+        ),
+        ("sigma_x,sigma_y\n1,abc\n", [], "line 2, column 'sigma_y': 'abc' is not a number"),
+        ("sigma_x,sigma_y,rho\n1,1,\n", [], "line 2, column 'rho': the empty cell"),
+        ("sigma_x,sigma_y,p\n1,1,95\n", [], "for 95% write 0.95"),
+        ("sigma_x,sigma_y,p (%)\n1,1,1\n", [], "not percentages"),
+        ("var_x,var_y,cov_xy\n1,4,2.001\n", [], "column 'cov_xy': '2.001' is larger"),
+        ("var_x,var_y,cov_xy\n0,4,1\n", [], "column 'cov_xy': '1' is larger"),
+        (pa.table({"sigma_x": [1, None], "sigma_y": [1, 1]}), [], "row 2, column 'sigma_x'"),
+        ("sigma_x (mm),sigma_y (m)\n1,1\n", [], "must be in one unit"),
+        ("sigma_x,var_x,sigma_y\n1,1,1\n", [], "both sigma_x and var_x"),
+        ("a,b\n1,1\n", [], "its columns are 'a', 'b'"),
+        ("sigma_x,sigma_y,radius_0.5\n1,1,1\n", [], "--prefix"),
+        (ONE_CASE, ["--p", "50"], "for 50% write 0.5"),
+        (ONE_CASE, ["--p", "half"], "--p takes numbers"),
+        (ONE_CASE, ["--p", "nan"], "--p takes numbers"),
+        (ONE_CASE, ["--radius", "-1"], "radius must be"),
+        (ONE_CASE, ["--column", "sigma_x"], "ROLE=NAME"),
+        (ONE_CASE, ["--column", "width=a"], "role must be one of"),
+        (ONE_CASE, ["--column", "rho=a"], "no column 'a'"),
+        (ONE_CASE, ["--out", "out.xlsx"], ".parquet or .csv"),
+        (ONE_CASE, ["--out", "./in.csv", "--force"], "the input itself"),
+    ],
+)
+def test_bad_input_gets_one_line_and_no_file(batch, tmp_path, content, options, message):
+    outcome = batch(content, *options)
+    assert (outcome.code, outcome.out, outcome.err.count("\n")) == (2, "", 1)
+    assert message in outcome.err
+    assert [path.name for path in tmp_path.iterdir()] == ["in.csv"]
+
+
+def test_keep_going_marks_every_bad_row(batch):
+    outcome = batch("sigma_x,sigma_y\n1,1\nabc,1\n1,-1\n,1\n1,1\n", "--keep-going", "--json")
+    assert (outcome.code, outcome.json()["bad_rows"]) == (0, 3)
+    assert "line 3, column 'sigma_x'" in outcome.err
+    assert_allclose(results(-2), [MEDIAN, math.nan, math.nan, math.nan, MEDIAN], rtol=1e-15)
+    assert [row[-1].partition(",")[0] for row in rows()[1:]] == ["", "line 3", "line 4", "line 5", ""]
+    assert rows()[2][0] == "abc"
+
+
+def test_a_row_of_totals_is_pointed_out(batch):
+    assert "line 4 looks like a summary" in batch("site,sx,sy\na,1,1\nb,1,1\nTotal,2,2\n").err
+
+
+@pytest.mark.parametrize("out", ["out.csv", "out.parquet"])
+def test_a_failure_leaves_the_earlier_output_whole(batch, tmp_path, monkeypatch, out):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    batch(ONE_CASE, out=out)
+    before = (tmp_path / out).read_bytes()
+    monkeypatch.setattr(decoding, "PIECE_BYTES", 256)
+    assert "line 1003" in batch(ONE_CASE + "2,2\n" * 1000 + "2,x\n", out=out).err
+    assert "line 1003, column ''" in batch("sigma_x,sigma_y,\n" + "2,2,\n" * 1001 + "2,2,x\n", out=out).err
+    monkeypatch.setattr(os, "fsync", full)
+    assert f"{out}: No space left" in batch(ONE_CASE, "--p", "0.9", out=out).err
+    assert (tmp_path / out).read_bytes() == before
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in.csv", out]
+
+
+def test_only_an_earlier_result_is_replaced_without_force(batch, tmp_path):
+    (tmp_path / "out.csv").write_text("my,own\n1,2\n")
+    assert "--force" in batch(ONE_CASE).err
+    assert rows() == [["my", "own"], ["1", "2"]]
+    assert batch(ONE_CASE, "--force").code == batch(ONE_CASE, "--p", "0.9", "--prefix", "my_").code == 0
+    assert rows()[0][-1] == "my_radius_0.9"
+
+
+@pytest.mark.parametrize("link", [os.link, os.symlink])
+def test_the_input_is_known_by_any_name(batch, link):
+    batch(ONE_CASE)
+    link("in.csv", "link.csv")
+    assert "the input itself" in batch(ONE_CASE, "--force", out="link.csv").err
