@@ -3,7 +3,7 @@
 A tail probability is close to a power or an exponential of x, so its logarithm is tame where it is not.
 """
 
-from cepgen._kernels.elementary import expm1, log
+from cepgen._kernels.elementary import SMALLEST_NORMAL, expm1, log
 from cepgen._kernels.jit import inline, routine
 from cepgen._kernels.lanes import Lanes, Mask, fma, maximum, minimum, polynomial, sqrt, where
 
@@ -45,7 +45,8 @@ def advance(
     proposed = fma(x, expm1(minimum(step, 700.0)), x)
 
     close = ((abs(miss) < _CLOSE) | (abs(step) < _ULP)) & (abs(step) < 1.0)
-    stuck = (abs(shortfall) < _SUBNORMAL_NOISE) & (mass > 0.0) | (high - low <= 4.0 * _ULP * high)
+    closed = high - low <= 4.0 * _ULP * maximum(high, SMALLEST_NORMAL)
+    stuck = (abs(shortfall) < _SUBNORMAL_NOISE) & (mass > 0.0) | closed
     inside = (low < proposed) & (proposed < high)
     following = where(close | inside, proposed, where(stuck, x, sqrt(low) * sqrt(high)))
     return where(live, following, x), low, high, live & ~(close | stuck)

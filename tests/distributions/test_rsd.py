@@ -82,6 +82,11 @@ def test_subnormal_tails():
     assert_allclose(rsd.ppf(p, 2), np.sqrt(p) / np.sqrt(2), rtol=1e-15)
 
 
+def test_subnormal_quantiles():
+    p = np.geomspace(5e-324, 1e-308, 99)
+    assert_allclose(rsd.ppf(p, 2, 0), p * (np.sqrt(np.pi) / 2), rtol=1e-15, atol=3e-323)
+
+
 @pytest.mark.parametrize("c", [0, 1e-6, 1e-3, 0.3, 1])
 @pytest.mark.parametrize("n", [2, 3, 15, 400, 10_000])
 def test_moments_against_the_twin(n, c):
