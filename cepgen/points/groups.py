@@ -1,6 +1,7 @@
 """From a caller's table or array to groups of points, in the unit and at the distance that are asked for."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -116,6 +117,8 @@ def _metres(name: str, text: float | str) -> float:
 
 def _from_arrays(given: Any) -> Source:
     """One array, or a mapping from each series' name to its array."""
+    if isinstance(given, str | os.PathLike):
+        raise ValueError(f"points must be a table or an array: read {given} with cepgen.read_points first")
     if isinstance(given, Mapping):
         parts = [_coordinates(f"points[{name!r}]", values) for name, values in given.items()]
         if len({part.shape[1] for part in parts}) != 1:

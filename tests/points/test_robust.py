@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+
+import cepgen
+from cepgen.points import robust
+from cepgen.points.moments import moments_of
+
+
+def fit(points):
+    return robust.fit(points, moments_of(points), seed=0)
+
+
+@pytest.mark.parametrize(("n", "strays", "dimensions"), [(10, 1, 2), (40, 14, 2), (30, 3, 3), (20_000, 4000, 2)])
+def test_a_cluster_of_strays_is_flagged_and_moves_nothing(n, strays, dimensions):
+    points = np.random.default_rng(n).standard_normal((n, dimensions))
+    good = points[strays:]
+    points[:strays] += 30
+    fitted, flagged = fit(points)
+    assert np.flatnonzero(flagged).tolist() == list(range(strays))
+    assert fitted.centre == pytest.approx(good.mean(axis=0), abs=1 / np.sqrt(n))
+    assert fitted.covariance == pytest.approx(np.cov(good.T), abs=2 / np.sqrt(n))
+
+
+def test_flagged_points_stay_in_every_other_statistic():
+    points = np.random.default_rng(0).standard_normal((20, 2))
+    points[7] = 1e4, 0
+    result = cepgen.analyze(points)
+    assert (result.n, result.robust.outliers, result.is_outlier[7]) == (20, (7,), True)
+    assert result.sigmas[0].value == pytest.approx(points[:, 0].std(ddof=1))
+    assert result.methods[0.5]["robust"].about_centre < 2 < 1000 < result.methods[0.5]["exact"].about_centre
+
+
+def test_small_normal_groups_are_seldom_flagged_and_keep_their_sigma():
+    fits = [fit(points) for points in np.random.default_rng(1).standard_normal((60, 10, 2))]
+    assert sum(flagged.any() for _, flagged in fits) <= 4
+    assert np.mean([np.sqrt(fitted.covariance.trace() / 2) for fitted, _ in fits]) == pytest.approx(1, abs=0.07)
+
+
+@pytest.mark.parametrize("repeated", [np.zeros((12, 2)), np.outer(np.arange(12), (0.1, 0.3))])
+def test_a_majority_without_spread_gives_a_note(repeated):
+    result = cepgen.analyze(np.vstack([repeated, [[1, 5], [4, -2], [-3, 1]]]))
+    assert result.robust is None
+    assert any("no robust estimate" in note for note in result.notes)
