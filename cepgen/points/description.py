@@ -32,7 +32,7 @@ def describe(group: Group, settings: Settings) -> Analysis:
     fitted, resistant = _robust(points, moments, settings, notes)
     estimators = Estimators(points, moments, fitted)
     intervals = Intervals(points, moments, settings.level, settings.seed)
-    cep = {p: intervals.radius(p) for p in settings.shares if has_spread}
+    cep = {p: Radius(intervals.radius(p, about_aim=False), intervals.radius(p, about_aim=True)) for p in settings.shares if has_spread}
     sigmas = tuple(map(intervals.sigma, axes)) if has_spread else None
     outline = geometry.measure(points, moments, notes)
     shapiro_wilk, energy = _normality(points, settings.seed, notes)

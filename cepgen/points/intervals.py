@@ -84,10 +84,7 @@ class Intervals:
         chi_sd = math.sqrt(d - chi_mean**2)
         return Rayleigh(sigma, sigma._times(chi_mean), sigma._times(chi_sd), float(rice.means[0]))
 
-    def radius(self, p: float) -> Radius:
-        return Radius(self._radius(p, about_aim=False), self._radius(p, about_aim=True))
-
-    def _radius(self, p: float, about_aim: bool) -> Estimate:
+    def radius(self, p: float, *, about_aim: bool) -> Estimate:
         def placed(normal: Normal) -> Normal:
             return normal if about_aim else normal.centred()
 

@@ -45,7 +45,7 @@ class Moments:
 
     def whiten(self, points: Array) -> Array:
         """Principal coordinates in units of sigma: one column for each direction that has a spread."""
-        return (points - self.centre) @ (self.axes[: self.rank].T / self.sigmas[: self.rank])
+        return transformed(points - self.centre, self.axes[: self.rank] / self.sigmas[: self.rank, None])
 
 
 def moments_of(points: Array) -> Moments:
@@ -60,6 +60,11 @@ def moments_of(points: Array) -> Moments:
     sigmas[sigmas <= resolution] = 0
     sigmas[n - 1 :] = 0
     return Moments(n, points[0] + mean, sigmas, axes, resolution)
+
+
+def transformed(points: Array, matrix: Array) -> Array:
+    """The matrix times each point. For so thin a product, BLAS spends more on its threads than they save."""
+    return np.einsum("ij,jn->in", matrix, np.ascontiguousarray(points.T)).T
 
 
 def lengths(vectors: NDArray[np.floating]) -> Array:

@@ -18,7 +18,8 @@ MIN_POINTS_PER_DIMENSION = 3
 FALSE_ALARM = 0.01  # nominal chance that a normal sample has any point flagged
 _MCD_SHARE = 0.5
 _REWEIGHTING_SHARE = 0.975  # Rousseeuw and Van Driessen (1999)
-_MAX_START_POINTS = 500  # the MCD only picks the start; beyond this size its search takes a second
+_SETTLED = 1e-4  # the relative change at which an iteration ends
+_MAX_SEARCHED_POINTS = 500  # beyond this size, the search for a start takes a second
 
 
 def fit(points: Array, moments: Moments, seed: int) -> tuple[Moments, Mask] | None:
@@ -27,27 +28,39 @@ def fit(points: Array, moments: Moments, seed: int) -> tuple[Moments, Mask] | No
     None if the tightest half of the points has no covariance to invert.
     """
     whitened = moments.whiten(points)  # the MCD is affine equivariant, but scikit-learn's tolerances are not
-    core = _tightest_half(whitened, seed)
-    if core is None or not moments_of(points[core]).is_regular:
+    start = _tightest_half(whitened, seed)
+    core = None if start is None else _concentrate(points, moments_of(points[start]))
+    if core is None:
         return None
     inside = _grow(points, core, _MCD_SHARE, _REWEIGHTING_SHARE)
     clean = _grow(points, inside, _REWEIGHTING_SHARE, 1 - FALSE_ALARM / moments.n)
     return _untrimmed(points[inside], 1.0 if inside.all() else _REWEIGHTING_SHARE), ~clean
 
 
-def _tightest_half(points: Array, seed: int) -> Mask | None:
+def _tightest_half(points: Array, seed: int) -> NDArray[np.intp] | None:
+    """The positions of the MCD's points, by scikit-learn's search among some of them."""
     covariance = import_extra("sklearn.covariance", "robust", "flagging outliers")
-    chosen = subsample(len(points), _MAX_START_POINTS, seed)
+    some = subsample(len(points), _MAX_SEARCHED_POINTS, seed)
     search = covariance.MinCovDet(random_state=np.random.RandomState(np.random.MT19937(seed)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of singular subsets, which the caller tests for
         try:
-            search.fit(points[chosen])
+            return some[search.fit(points[some]).raw_support_]
         except ValueError:
             return None
-    core = np.zeros(len(points), dtype=bool)
-    core[chosen[search.raw_support_]] = True
-    return core
+
+
+def _concentrate(points: Array, start: Moments) -> Mask | None:
+    """From a start to the tightest half of all the points, by Rousseeuw and Van Driessen's C-steps."""
+    size, fitted, volume = (len(points) + start.dimensions + 2) // 2, start, np.inf
+    while fitted.is_regular:
+        core = np.zeros(len(points), dtype=bool)
+        core[np.argpartition(squared_lengths(fitted.whiten(points)), size - 1)[:size]] = True
+        fitted, before = moments_of(points[core]), volume
+        volume = fitted.sigmas.prod()
+        if volume >= before * (1 - _SETTLED):
+            return core
+    return None
 
 
 def _untrimmed(points: Array, share: float) -> Moments:
@@ -58,18 +71,17 @@ def _untrimmed(points: Array, share: float) -> Moments:
     return replace(trimmed, sigmas=trimmed.sigmas * np.sqrt(inflation))
 
 
-def _grow(points: Array, inside: Mask, start_share: float, share: float) -> Mask:
-    """Take in the points that lie within the `share` prediction ellipse of those inside, until none is left.
+def _grow(points: Array, inside: Mask, trimming: float, share: float) -> Mask:
+    """Take in the points within the `share` prediction ellipse of those inside, until there are no more.
 
-    The limit is Hotelling's for a new point, which allows for a covariance from few points; the usual
-    chi-square limit would cast out a third of a normal group of ten.
+    `trimming` is the share that is inside at first. In a large group, the first round is the usual reweighting
+    and nearly all there is. In a small one, the tightest half is far tighter than its share implies; the
+    further rounds, and Hotelling's limit for a new point in place of chi-square's, make up for that.
     """
-    trimming = start_share
     while True:
         fitted = _untrimmed(points[inside], trimming)
         m, d = fitted.n, fitted.dimensions
         limit = d * (m + 1) * (m - 1) / (m * (m - d)) * special.fdtri(d, m - d, share)
-        grown = inside | (squared_lengths(fitted.whiten(points)) <= limit)
-        if grown.sum() == m:
+        inside, trimming = inside | (squared_lengths(fitted.whiten(points)) <= limit), share
+        if inside.sum() <= m * (1 + _SETTLED):
             return inside
-        inside, trimming = grown, share

@@ -68,7 +68,7 @@ def _energy_statistics(samples: Array) -> Array:
     _, n, d = samples.shape
     to_normal = _mean_distance_to_normal(lengths(samples), d).sum(axis=1)
     within_normal = 2 * special.poch(d / 2, 0.5)
-    within_sample = np.array([2 * pdist(sample).sum() for sample in samples])
+    within_sample = np.array([2 * pdist(sample).sum() for sample in np.ascontiguousarray(samples)])
     return 2 * to_normal - n * within_normal - within_sample / n
 
 

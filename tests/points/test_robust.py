@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from sklearn.covariance import MinCovDet
 
 import cepgen
 from cepgen.points import robust
@@ -11,14 +12,22 @@ def fit(points):
 
 
 @pytest.mark.parametrize(("n", "strays", "dimensions"), [(10, 1, 2), (40, 14, 2), (30, 3, 3), (20_000, 4000, 2)])
-def test_a_cluster_of_strays_is_flagged_and_moves_nothing(n, strays, dimensions):
+def test_a_cluster_of_strays_is_flagged_and_left_out_of_the_fit(n, strays, dimensions):
     points = np.random.default_rng(n).standard_normal((n, dimensions))
     good = points[strays:]
     points[:strays] += 30
     fitted, flagged = fit(points)
     assert np.flatnonzero(flagged).tolist() == list(range(strays))
     assert fitted.centre == pytest.approx(good.mean(axis=0), abs=1 / np.sqrt(n))
-    assert fitted.covariance == pytest.approx(np.cov(good.T), abs=2 / np.sqrt(n))
+    assert fitted.sigmas.max() < 1.5 * moments_of(good).sigmas.max()
+
+
+def test_a_large_group_gets_the_usual_reweighted_estimate():
+    points = np.random.default_rng(0).standard_normal((5000, 2)) @ [[2, 1], [0, 1]]
+    points[:500] += 12
+    twin, (fitted, _) = MinCovDet(random_state=0).fit(points), fit(points)
+    assert fitted.centre == pytest.approx(twin.location_, abs=0.02)
+    assert fitted.covariance == pytest.approx(twin.covariance_, rel=0.03)
 
 
 def test_flagged_points_stay_in_every_other_statistic():

@@ -11,7 +11,7 @@ import numpy as np
 from cepgen._arrays import Array
 from cepgen._errors import ConvergenceError
 from cepgen.points.geometry.shapes import Circle, Ellipse, vector
-from cepgen.points.moments import Moments, lengths, squared_lengths
+from cepgen.points.moments import Moments, lengths, squared_lengths, transformed
 
 _MAX_ROUNDS = 200
 _BALL_TOLERANCE = 1e-13
@@ -69,7 +69,7 @@ def _loewner(points: Array) -> tuple[Array, Array]:
         weights = _optimal_weights(np.column_stack([chosen, np.ones(len(chosen))]))
         centre = weights @ chosen
         root = np.linalg.cholesky(rank * ((chosen - centre).T * weights) @ (chosen - centre))
-        reach = lengths((points - centre) @ np.linalg.inv(root).T)
+        reach = lengths(transformed(points - centre, np.linalg.inv(root)))
         outside = np.flatnonzero(reach > reach[working].max() + _ELLIPSOID_TOLERANCE)
         if outside.size == 0:
             return centre, root * reach.max()
