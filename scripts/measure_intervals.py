@@ -45,13 +45,16 @@ def coverage(sigmas: tuple[float, ...], mean: tuple[float, ...] | None, n: int, 
         intervals = Intervals(points, moments_of(points), LEVEL, seed)
         for row, p, radius in zip(hits, SHARES, radii, strict=True):
             found = intervals.radius(p, about_aim=mean is not None)
-            row += [ends is not None and ends[0] <= radius <= ends[1] for ends in (found.interval, found.bootstrap)]
+            row += [
+                ends is not None and ends[0] <= radius <= ends[1]
+                for ends in (found.interval, found.bootstrap)
+            ]
     return hits / trials
 
 
 def false_alarms(n: int, trials: int) -> tuple[float, float]:
     """How often a normal group has a point flagged, and its mean robust sigma."""
-    fits = [robust.fit(points, moments_of(points), seed) for seed, points in samples((1, 1), np.zeros(2), n, trials)]
+    fits = [robust.fit(points, seed) for seed, points in samples((1, 1), np.zeros(2), n, trials)]
     rows = [(flagged.any(), np.sqrt(np.mean(fitted.sigmas**2))) for fitted, flagged in filter(None, fits)]
     rate, sigma = np.mean(rows, axis=0)
     return rate, sigma
@@ -65,10 +68,14 @@ def main() -> None:
     for sigmas, mean in ERRORS:
         cells = np.vstack([100 * coverage(sigmas, mean, n, trials) for n in SIZES])
         about = "centre" if mean is None else f"aim, mean {mean}"
-        print(f"| {sigmas} | {about} |", *(f"{ours:.1f} ({other:.0f}) |" for ours, other in cells), flush=True)
+        print(
+            f"| {sigmas} | {about} |", *(f"{ours:.1f} ({other:.0f}) |" for ours, other in cells), flush=True
+        )
     for n in SIZES:
         rate, sigma = false_alarms(n, trials)
-        print(f"n = {n}: {rate:.1%} of normal groups have a point flagged; robust sigma / sigma = {sigma:.3f}")
+        print(
+            f"n = {n}: {rate:.1%} of normal groups have a point flagged; robust sigma / sigma = {sigma:.3f}"
+        )
 
 
 if __name__ == "__main__":

@@ -44,7 +44,7 @@ def _interval(estimate: Estimate) -> str:
 
 
 def _setting(unit: str | None, distance: float | None) -> str:
-    return (f", sizes in {unit}" if unit else "") + (f", at {distance:g} m" if distance else "")
+    return (f", unit: {unit}" if unit else "") + (f", distance: {distance:g} m" if distance else "")
 
 
 def _shares(asked: Sequence[float]) -> list[float]:

@@ -28,7 +28,7 @@ def command(
     One series gets a screen of figures, and several get a row each. --json has every statistic.
     """
     from cepgen.points.analysis import analyze
-    from cepgen.points.results import FORMAT_VERSION
+    from cepgen.points.results import FORMAT_VERSION, plain
 
     method, table = shared.known_method(method), reading.points()
     notes = table.attrs.pop("notes")
@@ -48,7 +48,7 @@ def command(
     ]
 
     if as_json:
-        series = [result.to_dict() for result in results]
+        series = [plain(result) for result in results]
         say_json({"format_version": FORMAT_VERSION, "series": series, "notes": notes})
     else:
         if len(results) == 1:

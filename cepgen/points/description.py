@@ -32,7 +32,11 @@ def describe(group: Group, settings: Settings) -> Analysis:
     fitted, resistant = _robust(points, moments, settings, notes)
     estimators = Estimators(points, moments, fitted)
     intervals = Intervals(points, moments, settings.level, settings.seed)
-    cep = {p: Radius(intervals.radius(p, about_aim=False), intervals.radius(p, about_aim=True)) for p in settings.shares if has_spread}
+    cep = {
+        p: Radius(intervals.radius(p, about_aim=False), intervals.radius(p, about_aim=True))
+        for p in settings.shares
+        if has_spread
+    }
     sigmas = tuple(map(intervals.sigma, axes)) if has_spread else None
     outline = geometry.measure(points, moments, notes)
     shapiro_wilk, energy = _normality(points, settings.seed, notes)
@@ -129,7 +133,7 @@ def _robust(
         notes.append(f"Robust estimates and outlier flags need {needed} points.")
         return None, None
     try:
-        found = robust.fit(points, moments, settings.seed)
+        found = robust.fit(points, settings.seed)
     except MissingExtraError as error:
         notes.append(f"No robust estimate: {error}.")
         return None, None

@@ -100,11 +100,9 @@ def _approximate(method: methods.Method, fitted: Normal, given: float, inverse: 
     caveats: dict[str, None] = {}
 
     def solve(normal: Normal) -> float | None:
-        planar = normal.sigmas.size == 2
-        numbers = [given, *normal.sigmas, *normal.means] + [0.0] * planar  # no correlation is left
+        numbers = [given, *np.column_stack([normal.sigmas, normal.means]).flat]  # axis by axis, 2 or 3
         arguments = {str(place): np.array(number) for place, number in enumerate(numbers)}
-        reduce = cases.planar if planar else cases.spatial
-        value, complaints = evaluation.compute(method, reduce, arguments, inverse=inverse)
+        value, complaints = evaluation.compute(method, cases.spatial, arguments, inverse=inverse)
         caveats.update(dict.fromkeys(complaints))
         return None if math.isnan(value) else value
 

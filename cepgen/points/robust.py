@@ -9,7 +9,7 @@ from scipy import special
 
 from cepgen._arrays import Array
 from cepgen._errors import import_extra
-from cepgen.points.moments import Moments, moments_of, squared_lengths
+from cepgen.points.moments import Moments, lengths, moments_of, squared_lengths
 from cepgen.points.sampling import subsample
 
 Mask = NDArray[np.bool_]
@@ -22,18 +22,17 @@ _SETTLED = 1e-4  # the relative change at which an iteration ends
 _MAX_SEARCHED_POINTS = 500  # beyond this size, the search for a start takes a second
 
 
-def fit(points: Array, moments: Moments, seed: int) -> tuple[Moments, Mask] | None:
+def fit(points: Array, seed: int) -> tuple[Moments, Mask] | None:
     """The reweighted minimum covariance determinant (MCD) estimate, and which points are outliers.
 
     None if the tightest half of the points has no covariance to invert.
     """
-    whitened = moments.whiten(points)  # the MCD is affine equivariant, but scikit-learn's tolerances are not
-    start = _tightest_half(whitened, seed)
+    start = _tightest_half(points, seed)
     core = None if start is None else _concentrate(points, moments_of(points[start]))
     if core is None:
         return None
     inside = _grow(points, core, _MCD_SHARE, _REWEIGHTING_SHARE)
-    clean = _grow(points, inside, _REWEIGHTING_SHARE, 1 - FALSE_ALARM / moments.n)
+    clean = _grow(points, inside, _REWEIGHTING_SHARE, 1 - FALSE_ALARM / len(points))
     return _untrimmed(points[inside], 1.0 if inside.all() else _REWEIGHTING_SHARE), ~clean
 
 
@@ -41,11 +40,13 @@ def _tightest_half(points: Array, seed: int) -> NDArray[np.intp] | None:
     """The positions of the MCD's points, by scikit-learn's search among some of them."""
     covariance = import_extra("sklearn.covariance", "robust", "flagging outliers")
     some = subsample(len(points), _MAX_SEARCHED_POINTS, seed)
+    offsets = points[some] - np.median(points[some], axis=0)
+    typical = np.median(lengths(offsets)) or 1.0  # scikit-learn's tolerances are absolute
     search = covariance.MinCovDet(random_state=np.random.RandomState(np.random.MT19937(seed)))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of singular subsets, which the caller tests for
         try:
-            return some[search.fit(points[some]).raw_support_]
+            return some[search.fit(offsets / typical).raw_support_]
         except ValueError:
             return None
 
@@ -74,9 +75,9 @@ def _untrimmed(points: Array, share: float) -> Moments:
 def _grow(points: Array, inside: Mask, trimming: float, share: float) -> Mask:
     """Take in the points within the `share` prediction ellipse of those inside, until there are no more.
 
-    `trimming` is the share that is inside at first. In a large group, the first round is the usual reweighting
-    and nearly all there is. In a small one, the tightest half is far tighter than its share implies; the
-    further rounds, and Hotelling's limit for a new point in place of chi-square's, make up for that.
+    `trimming` is the share that is inside at first. In a large group, the first round is the usual
+    reweighting and nearly all there is. In a small one, the tightest half is far tighter than its share
+    implies; further rounds, and Hotelling's limit for a new point in place of chi-square's, make up for that.
     """
     while True:
         fitted = _untrimmed(points[inside], trimming)

@@ -47,7 +47,11 @@ def main() -> None:
     print(f"{'CPU seconds at n =':24}", *(f"{n:>9,}" for n in SIZES), "last ratio", "peak MB")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         for name, (times, peak) in zip(CASES, pool.map(measure, CASES), strict=True):
-            print(f"{name:24}", *(f"{each:9.2f}" for each in times), f"{times[-1] / times[-2]:10.1f} {peak:7.0f}")
+            print(
+                f"{name:24}",
+                *(f"{each:9.2f}" for each in times),
+                f"{times[-1] / times[-2]:10.1f} {peak:7.0f}",
+            )
 
 
 if __name__ == "__main__":

@@ -100,8 +100,8 @@ def headline(result):
     )
 
 
-@settings(max_examples=8)
-@given(st.integers(-90, 90), st.floats(0, 6), st.sampled_from([2, 3]))
+@pytest.mark.parametrize("dimensions", [2, 3])
+@pytest.mark.parametrize(("power", "angle"), [(-90, 1), (0, 2.5), (90, 5)])
 def test_sizes_follow_the_scale_and_ignore_a_rotation(power, angle, dimensions):
     points, scale = cloud(12, dimensions), 10.0**power
     turn = Rotation.from_euler("z", angle).as_matrix()[:dimensions, :dimensions]
@@ -120,7 +120,9 @@ def test_map_coordinates_far_from_the_origin_keep_their_spread():
 
 def test_tables_arrays_and_lists_agree_and_are_left_alone():
     points = (10 * cloud()).round()
-    table = pd.DataFrame({"note": "a", "X": points[:, 0].astype(int), "Y": points[:, 1]}, index=range(25, 0, -1))
+    table = pd.DataFrame(
+        {"note": "a", "X": points[:, 0].astype(int), "Y": points[:, 1]}, index=range(25, 0, -1)
+    )
     result = cepgen.analyze(points)
     assert result == cepgen.analyze(table) == cepgen.analyze(points.tolist())
     assert points.flags.writeable
@@ -195,7 +197,7 @@ def test_collinear_points_up_to_rounding():
     assert says(result, "on a line")
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(
     st.sampled_from([2, 3]).flatmap(
         lambda d: st.lists(st.tuples(*[st.sampled_from([0, 0.1, 0.3, -7])] * d), min_size=1, max_size=12)

@@ -31,7 +31,9 @@ def test_bootstrap_against_scipys_on_skewed_points(monkeypatch, n, most_units):
     for estimate, statistic in [(found.centre(0), np.mean), (found.sigma(0), stats.tstd)]:
         twin = stats.bootstrap([points[:, 0]], statistic, confidence_level=0.9, method="BCa", rng=0)
         low, high = twin.confidence_interval
-        assert estimate.bootstrap == pytest.approx((low, high), abs=(0.02 if n < 100 else 0.06) * (high - low))
+        assert estimate.bootstrap == pytest.approx(
+            (low, high), abs=(0.02 if n < 100 else 0.06) * (high - low)
+        )
 
 
 def test_simulated_fits_have_the_moments_of_real_ones():

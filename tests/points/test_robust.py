@@ -8,10 +8,12 @@ from cepgen.points.moments import moments_of
 
 
 def fit(points):
-    return robust.fit(points, moments_of(points), seed=0)
+    return robust.fit(points, seed=0)
 
 
-@pytest.mark.parametrize(("n", "strays", "dimensions"), [(10, 1, 2), (40, 14, 2), (30, 3, 3), (20_000, 4000, 2)])
+@pytest.mark.parametrize(
+    ("n", "strays", "dimensions"), [(10, 1, 2), (40, 14, 2), (30, 3, 3), (20_000, 4000, 2)]
+)
 def test_a_cluster_of_strays_is_flagged_and_left_out_of_the_fit(n, strays, dimensions):
     points = np.random.default_rng(n).standard_normal((n, dimensions))
     good = points[strays:]
@@ -30,6 +32,13 @@ def test_a_large_group_gets_the_usual_reweighted_estimate():
     assert fitted.covariance == pytest.approx(twin.covariance_, rel=0.03)
 
 
+@pytest.mark.parametrize("scale", [1e-30, 1, 1e30])
+def test_wild_points_in_every_direction(scale):
+    points = np.random.default_rng(0).standard_normal((30, 2)) * (1, 1e-4)
+    points[:3] = (1e9, 0), (0, -1e9), (-1e7, 1e7)
+    assert np.flatnonzero(fit(points * scale)[1]).tolist() == [0, 1, 2]
+
+
 def test_flagged_points_stay_in_every_other_statistic():
     points = np.random.default_rng(0).standard_normal((20, 2))
     points[7] = 1e4, 0
@@ -42,7 +51,9 @@ def test_flagged_points_stay_in_every_other_statistic():
 def test_small_normal_groups_are_seldom_flagged_and_keep_their_sigma():
     fits = [fit(points) for points in np.random.default_rng(1).standard_normal((60, 10, 2))]
     assert sum(flagged.any() for _, flagged in fits) <= 4
-    assert np.mean([np.sqrt(fitted.covariance.trace() / 2) for fitted, _ in fits]) == pytest.approx(1, abs=0.07)
+    assert np.mean([np.sqrt(fitted.covariance.trace() / 2) for fitted, _ in fits]) == pytest.approx(
+        1, abs=0.07
+    )
 
 
 @pytest.mark.parametrize("repeated", [np.zeros((12, 2)), np.outer(np.arange(12), (0.1, 0.3))])
