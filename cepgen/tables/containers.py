@@ -36,29 +36,34 @@ def write_batches(
     batches: Iterable[pa.RecordBatch],
     files: Mapping[str, BinaryIO],
 ) -> tuple[Manifest, BlockHasher]:
-    """Write these rows to one open file per container, and hash them.
-
-    The batches are computed in the calling thread, where Ctrl-C arrives, while a second thread stores the
-    batch before. At most two are in memory.
-    """
+    """Write these rows to one open file per container, and hash them."""
     hasher = BlockHasher(specification.columns)
     with ExitStack() as stack:
         sinks: list[Callable[[pa.RecordBatch], object]] = [hasher.add]
         if "csv" in files:
             sinks.append(_csv_sink(specification, files["csv"]))
         if "parquet" in files:
-            parquet = stack.enter_context(_parquet_writer(specification, files["parquet"]))
+            parquet = stack.enter_context(closing_parquet(_parquet_writer(specification, files["parquet"])))
             sinks.append(parquet.write_batch)
-        with ThreadPoolExecutor(1, "cepgen-writer") as writer:
-            storing: Future[object] = writer.submit(lambda: None)
-            for batch in batches:
-                storing.result()
-                storing = writer.submit(_store, batch, sinks)
-            storing.result()
+        store_all(batches, sinks)
         manifest = Manifest.of(specification, rows, hasher.column_digests())
         if "parquet" in files:
             parquet.add_key_value_metadata({METADATA_KEY: manifest.to_json()})
     return manifest, hasher
+
+
+def store_all(batches: Iterable[pa.RecordBatch], sinks: Iterable[Callable[[pa.RecordBatch], object]]) -> None:
+    """Give each batch to each sink.
+
+    The batches are computed in the calling thread, where Ctrl-C arrives, while a second thread stores the
+    batch before. At most two are in memory.
+    """
+    with ThreadPoolExecutor(1, "cepgen-writer") as writer:
+        storing: Future[object] = writer.submit(lambda: None)
+        for batch in batches:
+            storing.result()
+            storing = writer.submit(_store, batch, sinks)
+        storing.result()
 
 
 def _store(batch: pa.RecordBatch, sinks: Iterable[Callable[[pa.RecordBatch], object]]) -> None:
@@ -66,12 +71,11 @@ def _store(batch: pa.RecordBatch, sinks: Iterable[Callable[[pa.RecordBatch], obj
         sink(batch)
 
 
-@contextmanager
-def _parquet_writer(specification: Specification, file: BinaryIO) -> Iterator[pq.ParquetWriter]:
+def _parquet_writer(specification: Specification, file: BinaryIO) -> pq.ParquetWriter:
     # Axes repeat and shrink to almost nothing. Results have no pattern in their bits, so compressing them or
     # trying a dictionary, as Parquet would by default, costs more than the solver and gains nothing.
     results = specification.kind.values
-    writer = pq.ParquetWriter(
+    return pq.ParquetWriter(
         file,
         schema_of(specification.columns),
         use_dictionary=False,
@@ -80,6 +84,10 @@ def _parquet_writer(specification: Specification, file: BinaryIO) -> Iterator[pq
         write_batch_size=_PARQUET_PAGE_ROWS,
         store_schema=False,
     )
+
+
+@contextmanager
+def closing_parquet(writer: pq.ParquetWriter) -> Iterator[pq.ParquetWriter]:
     try:
         yield writer
     except BaseException:

@@ -241,6 +241,15 @@ def test_a_workbook_with_two_tables_needs_the_sheet(path):
             read(path, sheet=sheet)
 
 
+def test_a_stray_cell_in_the_far_corner_is_named(path):
+    book = openpyxl.Workbook()
+    book.active.append(["x", "y"])
+    book.active["BA1000000"] = "oops"
+    book.save(path)
+    with pytest.raises(ValueError, match="reaches to BA1000000"):
+        read(path)
+
+
 def test_a_workbook_has_a_size_limit(path, monkeypatch):
     save_workbook(path, one=[["x", "y"], [1, 2]])
     monkeypatch.setattr(workbook, "UNPACKED_LIMIT", 100)

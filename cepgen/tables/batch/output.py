@@ -3,8 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,12 +12,12 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cepgen.tables.atomic import replacing
-from cepgen.tables.containers import METADATA_KEY, container_of
+from cepgen.tables.containers import METADATA_KEY, closing_parquet, container_of, store_all
 from cepgen.tables.tabular import open_table
 from cepgen.tables.tabular.numbers import as_text, holds_any, joined
 
 _METADATA = {b"cepgen-batch": json.dumps({"format_version": 1}).encode()}
-_RESULT_NAME = re.compile(r".*(?:radius_(?:p|[-+.e0-9]+)|probability_(?:radius|[-+.e0-9]+)|problem)")
+_RESULT_NAME = re.compile(r".*(?:radius_(?:p|[-+.e0-9]+)|probability_(?:radius|[-+.e0-9]+))")
 _NEEDS_QUOTES = '",\r\n'
 _FORMULA = r"^\s*[-+=@]"
 _SIGNED_NUMBER = r"^\s*[-+][0-9.,]*(?:[eE][-+]?[0-9]+)?\s*$"
@@ -40,25 +39,19 @@ def is_earlier_output(out: Path, copied: Sequence[str]) -> bool:
             names = table.names
     except (ValueError, ImportError):
         return False
-    own, added = names[: len(copied)], names[len(copied) :]
-    return (
-        own in (list(copied), _distinct(copied)) and bool(added) and all(map(_RESULT_NAME.fullmatch, added))
-    )
+    own, added = names[: len(copied)], [name for name in names[len(copied) :] if not name.endswith("problem")]
+    has_results = bool(added) and all(map(_RESULT_NAME.fullmatch, added))
+    return has_results and own in (list(copied), _distinct(copied))
 
 
 def write_output(
     out: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], typed: bool, notes: list[str]
 ) -> None:
-    """Batches are read and solved in the calling thread, while a second thread stores the one before."""
     out.parent.mkdir(parents=True, exist_ok=True)
     with replacing(out) as file:
         sink = _csv(file, schema, typed, notes) if container_of(out) == "csv" else _parquet(file, schema)
-        with sink as store, ThreadPoolExecutor(1, "cepgen-writer") as writer:
-            storing: Future[object] = writer.submit(lambda: None)
-            for batch in batches:
-                storing.result()
-                storing = writer.submit(store, batch)
-            storing.result()
+        with sink as store:
+            store_all(batches, [store])
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
@@ -77,15 +70,8 @@ def _parquet(file: BinaryIO, schema: pa.Schema) -> Iterator[Callable[[pa.RecordB
     schema = pa.schema(fields, kept | _METADATA)
     # Measured doubles have no pattern in their bits: a dictionary for them costs much and gains nothing.
     patterned = [field.name for field in schema if not pa.types.is_floating(field.type)]
-    writer = pq.ParquetWriter(file, schema, use_dictionary=patterned)
-    try:
+    with closing_parquet(pq.ParquetWriter(file, schema, use_dictionary=patterned)) as writer:
         yield lambda batch: writer.write_batch(pa.record_batch(batch.columns, schema=schema))
-    except BaseException:
-        with suppress(OSError, pa.ArrowException):
-            writer.close()
-        writer.is_open = False
-        raise
-    writer.close()
 
 
 @contextmanager
@@ -113,9 +99,8 @@ def _csv(
 
     def store(batch: pa.RecordBatch) -> None:
         *others, last = map(cells, schema.names, batch.columns)
-        file.write(
-            joined(pc.binary_join_element_wise(*others, pc.binary_join_element_wise(last, "", "\n"), ","))
-        )
+        ended = pc.binary_join_element_wise(last, "", "\n")
+        file.write(joined(pc.binary_join_element_wise(*others, ended, ",")))
 
     file.write(",".join(cells("", pa.array(schema.names)).to_pylist()).encode() + b"\n")
     yield store

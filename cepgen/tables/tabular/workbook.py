@@ -1,8 +1,11 @@
 """A sheet of a workbook (xlsx, xls, ods), read whole. A formula gives the value that was saved with it."""
 
 import datetime
+import re
 import zipfile
+import zlib
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -21,6 +24,10 @@ from cepgen.tables.tabular.table import Block, Dialect, Table, quoted
 
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 UNPACKED_LIMIT = 1 << 29  # bytes; a full sheet of ten columns has about this much XML
+_CELL_LIMIT = 30_000_000
+_SHEET_FILE = re.compile(r"xl/worksheets/[^/]+\.xml")
+_SHEET_HEAD_BYTES = 4096
+_LAST_CELL = re.compile(r'dimension ref="(?:\w+:)?([A-Z]+)([0-9]+)"')
 _EXACT_INTEGERS = 2**53
 
 
@@ -59,8 +66,7 @@ def _sheets(file: BinaryIO, name: str, wanted: str | None) -> dict[str, list[lis
     try:
         if zipfile.is_zipfile(file):
             with zipfile.ZipFile(file) as archive:
-                if sum(member.file_size for member in archive.infolist()) > UNPACKED_LIMIT:
-                    raise ValueError(f"{name} unpacks to over {UNPACKED_LIMIT >> 20} MiB; save it as CSV")
+                _check_size(archive, name)
         file.seek(0)
         book = calamine.CalamineWorkbook.from_filelike(file)
         titles = [title for title in book.sheet_names if wanted is None or title.lower() == wanted.lower()]
@@ -68,8 +74,24 @@ def _sheets(file: BinaryIO, name: str, wanted: str | None) -> dict[str, list[lis
             listed = ", ".join(map(quoted, book.sheet_names))
             raise ValueError(f"{name} has no sheet {wanted!r}; its sheets are {listed}")
         return {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
-    except (calamine.CalamineError, zipfile.BadZipFile) as error:
+    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise ValueError(f"{name} is not a workbook, or is damaged or locked ({error})") from None
+
+
+def _check_size(archive: zipfile.ZipFile, name: str) -> None:
+    """A sheet is held as a full rectangle, so one stray cell far away could use up the memory."""
+    if sum(member.file_size for member in archive.infolist()) > UNPACKED_LIMIT:
+        raise ValueError(f"{name} unpacks to over {UNPACKED_LIMIT >> 20} MiB; save it as CSV")
+    for member in filter(_SHEET_FILE.fullmatch, archive.namelist()):
+        with archive.open(member) as sheet:
+            corner = _LAST_CELL.search(sheet.read(_SHEET_HEAD_BYTES).decode("latin-1"))
+        if corner:
+            columns = reduce(lambda number, letter: 26 * number + ord(letter) - ord("@"), corner[1], 0)
+            if columns * int(corner[2]) > _CELL_LIMIT:
+                raise ValueError(
+                    f"{name} has a sheet that reaches to {corner[1]}{corner[2]}, which is over "
+                    f"{_CELL_LIMIT:,} cells; clear the stray ones, or save it as CSV"
+                )
 
 
 def _rows(cells: Sequence[Sequence[Any]]) -> Iterator[Row]:
