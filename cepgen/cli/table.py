@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from cepgen.cli import PIPE_CLOSED
 from cepgen.cli._output import JsonFlag, say, say_json, tell
 from cepgen.cli._progress import progress_bar
 
@@ -121,6 +122,8 @@ def _stopping_cleanly() -> Iterator[None]:
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
+    except BrokenPipeError:  # Typer would make this exit code 1, which means a failed check
+        raise typer.Exit(PIPE_CLOSED) from None
     finally:
         signal.signal(signal.SIGTERM, before)
 
@@ -131,7 +134,7 @@ def _advising_resume(out: Path) -> Iterator[None]:
 
     try:
         yield
-    except (KeyboardInterrupt, OSError):
-        if (out / UNFINISHED).is_file():
+    except BaseException as stop:
+        if not isinstance(stop, ValueError) and (out / UNFINISHED).is_file():
             tell("note: the finished parts are kept; the same command with --resume does the rest")
         raise

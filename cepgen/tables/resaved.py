@@ -1,6 +1,7 @@
 """A table that has been through a spreadsheet, or has lost its manifest: its columns get back their types."""
 
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,7 @@ class _Vocabulary:
         axis, equals, _ = name.partition("=")
         return float if equals and axis in self.axes else self._types.get(name)
 
-    def is_header(self, headings: list[str]) -> bool:
+    def is_header(self, headings: Sequence[str]) -> bool:
         return sum(self.type_of(self.restored(heading)) is not None for heading in headings) > 1
 
 

@@ -107,6 +107,11 @@ def test_a_run_that_loses_its_scheduler_is_resumed_locally(dask, tmp_path, monke
     assert written.reused and written.manifest.sha256 == local_digest(tmp_path)
 
 
+@pytest.mark.parametrize("address", ["", "127.0.0.1", "tcp://127.0.0.1:port", "smoke://127.0.0.1:1"])
+def test_a_malformed_address(cli, address):
+    assert "write it as tcp://HOST:PORT" in cli("table", "k", "--scheduler", address).err
+
+
 def test_an_address_with_no_scheduler(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf:
