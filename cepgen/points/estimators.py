@@ -97,12 +97,14 @@ class Estimators:
 
 
 def _approximate(method: methods.Method, fitted: Normal, given: float, inverse: bool) -> Answer:
+    reduce: evaluation.Reducer
+    reduce, no_correlation = (cases.planar, [0.0]) if fitted.sigmas.size == 2 else (cases.spatial, [])
     caveats: dict[str, None] = {}
 
     def solve(normal: Normal) -> float | None:
-        numbers = [given, *np.column_stack([normal.sigmas, normal.means]).flat]  # axis by axis, 2 or 3
+        numbers = [given, *normal.sigmas, *normal.means, *no_correlation]
         arguments = {str(place): np.array(number) for place, number in enumerate(numbers)}
-        value, complaints = evaluation.compute(method, cases.spatial, arguments, inverse=inverse)
+        value, complaints = evaluation.compute(method, reduce, arguments, inverse=inverse)
         caveats.update(dict.fromkeys(complaints))
         return None if math.isnan(value) else value
 
