@@ -3,7 +3,6 @@
 Also times `read_points` beside `pandas.read_csv`.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -57,7 +56,7 @@ def peak_megabytes(frame: pd.DataFrame, copies: int, folder: Path) -> float:
     table = pa.Table.from_pandas(frame)
     pq.write_table(pa.concat_tables([table] * copies), folder / "long.parquet")
     command = ["-m", "cepgen", "batch", folder / "long.parquet", "--out", folder / "long-out.parquet"]
-    peak = subprocess.check_output([sys.executable, "-c", PEAK, sys.executable, *map(os.fspath, command)])
+    peak = subprocess.check_output([sys.executable, "-c", PEAK, sys.executable, *map(str, command)])
     return int(peak) / (1e6 if sys.platform == "darwin" else 1e3)
 
 

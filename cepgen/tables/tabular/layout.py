@@ -9,7 +9,7 @@ from cepgen.tables.tabular.numbers import looks_numeric
 SEPARATORS = ("\t", ";", ",", "|", " ")  # the least likely to occur within a cell comes first
 SEARCHED_ROWS = 200
 
-HeaderTest: TypeAlias = Callable[[Sequence[str]], bool]
+HeaderTest: TypeAlias = Callable[[list[str]], bool]
 
 
 class Row(NamedTuple):
