@@ -45,7 +45,6 @@ _SPACING, _MOST_NODES = 0.0625, 160
 _LEAN_SINE, _LEAN_COSINE = 5 / 13, 12 / 13  # of nearly π/8
 _SIZE = 1.75  # in widths of the saddle: every singularity is then outside the strip that the error depends on
 _NEGLIGIBLE = 2.0**-56
-_LOG_OF_NOTHING = -760.0  # a height below this underflows
 _ASTRAY = 4.0  # a path this many widths from the saddle would start to cancel
 _UPPER_BELOW = 0.25  # a larger upper tail is had faster as the complement of the lower one
 _LAST_STEP, _MOST_STEPS = 1e-4, 12
@@ -132,6 +131,12 @@ def _near_saddle(gap: Lanes, tilt: Tilt) -> Mask:
 
 
 @inline
+def _root_of_decay(gap: Lanes, tilt: Tilt) -> Lanes:
+    """sqrt(height / factor), which still has all its digits where the height would underflow."""
+    return exp(0.5 * saddle.log_decay(gap, tilt))
+
+
+@inline
 def _fixed_means(error: Error) -> saddle.Triple:
     """The means on the axes that have no spread. They set the least radius that can occur."""
     x, y, z = error
@@ -160,10 +165,9 @@ def _distribution(task: int, r: Lanes, error: Error) -> Lanes:
 
     tilt = saddle.find(error, upper, r, False)
     gap = saddle.gap_at(r, error, tilt)
-    log_decay = saddle.log_decay(gap, tilt)
-    live = inside & ~(log_decay < 2.0 * _LOG_OF_NOTHING)
+    live = inside & ~saddle.underflows(gap, tilt)
     tail, density, _, _ = _integrate(gap, tilt, live & _near_saddle(gap, tilt))
-    root = where(_near_saddle(gap, tilt), exp(0.5 * log_decay), NAN)  # squared last, to underflow last
+    root = where(_near_saddle(gap, tilt), _root_of_decay(gap, tilt), NAN)
     if task == PDF:
         density = density * root * (tilt.factor / tilt.length) * (r / tilt.length) * root
         return where(room == 0.0, _density_at_least_radius(r, error), where(live, density, 0.0))
@@ -184,7 +188,7 @@ def _quantile(task: int, p: Lanes, error: Error) -> Lanes:
     wanted = target / tilt.factor
     for _ in range(_MOST_STEPS):
         tail, density, mean, variance = _integrate(gap, tilt, live)
-        root = exp(0.5 * saddle.log_decay(gap, tilt))
+        root = _root_of_decay(gap, tilt)
         miss, slope = log(wanted / root / root / tail), -0.5 * tilt.side * density / tail
         step = householder(miss / slope, slope, -0.5 * (tilt.side + mean), 0.25 * variance)
         gap = where(live, fma(step, longest / maximum(abs(step), longest), gap), gap)

@@ -23,6 +23,7 @@ Triple: TypeAlias = tuple[Lanes, Lanes, Lanes]
 
 _REACH = 1020.0  # the search spans 2^-1020 to 2^1020
 _HALVINGS = 20  # which leaves 0.2%, a fraction of the saddle's width in any tail that does not underflow
+_LOG_OF_NOTHING = -1500.0  # beneath every double, even as a density in the smallest unit
 _LEAST_MARGIN = 2.0**-30  # of L over the widest sigma, in the upper tail
 
 
@@ -131,10 +132,16 @@ def log_decay(gap: Lanes, tilt: Tilt) -> Lanes:
     return fma(-0.5 * tilt.side, gap, -tilt.cost)
 
 
+@inline
+def underflows(gap: Lanes, tilt: Tilt) -> Mask:
+    """Whether the tail and its density are zero as doubles. Any tilt can show it, saddle point or not."""
+    return log_decay(gap, tilt) < _LOG_OF_NOTHING
+
+
 @routine
 def find(error: Error, upper: Mask, given: Lanes, is_tail: bool) -> Tilt:
     """The saddle point for a given radius, or for the radius that roughly has a given tail, by bisection."""
-    side, exponent, step = where(upper, 1.0, -1.0), splat(0.0), 0.5 * _REACH
+    side, exponent, step = where(upper, 1.0, -1.0), splat(0.0), splat(0.5 * _REACH)
     log_tail = log(given) + 0.5 * math.log(math.tau) if is_tail else given
     for _ in range(_HALVINGS):
         tilt = _tilt(error, side, exponent)
@@ -142,7 +149,9 @@ def find(error: Error, upper: Mask, given: Lanes, is_tail: bool) -> Tilt:
         if is_tail:
             too_weak = log_decay(gap, tilt) + log(tilt.factor / sharpness(tilt)) > log_tail
         else:
-            too_weak = side * (gap_at(given, error, tilt) - gap) > 0.0
+            actual = gap_at(given, error, tilt)
+            too_weak = side * (actual - gap) > 0.0
+            step = where(underflows(actual, tilt), 0.0, step)
         exponent += where(too_weak, -step, step)
         step *= 0.5
     return _tilt(error, side, exponent)
