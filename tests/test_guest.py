@@ -1,4 +1,4 @@
-"""cepgen inside other programs: their threads, their worker processes, their file systems and their Ctrl-C."""
+"""cepgen inside other programs: their threads, worker processes, file systems and Ctrl-C."""
 
 import math
 import os

@@ -21,6 +21,7 @@ import llvmlite
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _HERE = Path(__file__).resolve().parent
@@ -72,7 +73,7 @@ class KernelCache(NullCache):
         return f"{self._name}-{self._version}-{target}.kernel"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # all that stored code needs: the compiler would take 0.2 s to load
         name = self._file_name(sig, target_context.codegen())
         for folder in _folders() if self._enabled else ():
             with contextlib.suppress(OSError):

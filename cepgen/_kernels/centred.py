@@ -5,8 +5,8 @@ With the radius K and the narrow sigma c in units of the wide sigma, and y = K²
     1 - P = 2/πc ∫ exp(-y μ) / μ dθ    over 0 < θ < π/2,    μ = 1 + (1/c² - 1) sin² θ.
 
 The midpoint rule on N nodes has two errors. One comes from the exponential and is below rounding from
-N = 4.4 sqrt(z) + 3.5, where z = y (1/c² - 1) / 2. The other comes from the pole at μ = 0 and is known exactly,
-so it is added back (as Chiarella and Reichel 1968 do for erfc, which is the case c = 0). With n = N c,
+N = 4.4 sqrt(z) + 3.5, with z = y (1/c² - 1) / 2. The other comes from the pole at μ = 0 and is known exactly,
+so it is added back (as Chiarella and Reichel 1968 do for erfc, the case c = 0). With n = N c,
 
     1 - P = (1/n) Σ exp(-y μ) / μ + 1 - tanh(2N atanh c).
 

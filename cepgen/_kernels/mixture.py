@@ -1,9 +1,10 @@
-"""The bulk of the 2-D radial error, as a mixture of gamma distributions (Ruben 1962).
+"""The bulk of the offset 2-D radial error, as a mixture of gamma distributions (Ruben 1962).
 
 Let a and b be the narrow and the wide sigma, ma and mb the means on those axes, and x = R² / 2a². Then x is
 gamma distributed with shape k + 1, where k is drawn with the weights w_k that have the generating function
 
-    G(z) = w_0 (1 - γz)^(-1/2) exp(A z + B z / (1 - γz)),    γ = 1 - a²/b²,  A = ma²/2a²,  B = (1 - γ) mb²/2b².
+    G(z) = w_0 (1 - γz)^(-1/2) exp(A z + B z / (1 - γz)),
+    γ = 1 - a²/b²,    A = ma²/2a²,    B = (1 - γ) mb²/2b².
 
 So the cdf is the mean of w_0 + ... + w_(k-1) over a Poisson distribution of k with mean x. G'/G is rational,
 which gives each weight from the last in a few operations:

@@ -20,7 +20,7 @@ _LONGEST_STEP = 3.0
 
 @inline
 def rough_quantile(tail: Lanes, shape: Shape, upper: Mask) -> Lanes:
-    """A start for R²/2b²: Pearson's three-moment chi-square, with Wilson and Hilferty's cube as its quantile."""
+    """A start for R²/2b²: Pearson's three-moment chi-square, by way of Wilson and Hilferty's cube."""
     ratio, narrow_offset, wide_offset = shape
     k1 = fma(ratio, 0.5 + narrow_offset, 0.5 + wide_offset)  # the cumulants, the third one halved
     k2 = fma(ratio * ratio, fma(2.0, narrow_offset, 0.5), fma(2.0, wide_offset, 0.5))

@@ -1,8 +1,8 @@
 """Tilt a normal error so that a given radius becomes typical of it: the saddle point of `inversion`.
 
 Weighting the error by exp(τ R² / 2L²) leaves it normal. With τ = -1 this draws it in, to the lower tail, and
-with τ = +1 it pushes it out. On an axis with sigma σ and mean m, let h² = L² - τσ². In units of L², the tilted
-variance is V = σ²/h², the tilted squared mean is N = (m L / h²)², and a radius r leaves the gap
+with τ = +1 it pushes it out. On an axis with sigma σ and mean m, let h² = L² - τσ². In units of L², the
+tilted variance is V = σ²/h², the tilted squared mean is N = (m L / h²)², and a radius r leaves the gap
 G = r²/L² - ΣN. Then E exp(τ (R² - r²) / 2L²), which bounds the tail, is
 
     height = Π (L/h) exp(-τG/2 - Σ V m² / 2h²),

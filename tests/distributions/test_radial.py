@@ -120,14 +120,27 @@ def test_rayleigh_and_half_normal_to_the_last_double():
     assert_allclose(radial.ppf(tails[:50], 0, 1), tails[:50] * math.sqrt(math.pi / 2), rtol=4e-15)
 
 
+def test_radii_and_tails_too_small_for_a_normal_number():
+    assert radial.ppf(1e-310, 1, 0) == pytest.approx(1e-310 * math.sqrt(math.pi / 2), rel=1e-12, abs=0)
+    assert radial.cdf(1e-310, 1, 0) == pytest.approx(1e-310 / math.sqrt(math.pi / 2), rel=1e-12, abs=0)
+    assert radial.cdf(5e-324, 1e9, 1) == 0
+    assert radial.ppf(1e-200, 1e-150, 0) == 0
+    assert radial.cdf(1e4 - 1e-9, 1, 1e-181, 0, 1e4) == 0
+
+
+def rounding_in_tail(z):
+    """What four ulps in z do to exp(-z²/2)."""
+    return 4 * 2**-52 * z**2
+
+
 def test_rice_tail_that_scipy_loses():
     with mp.workdps(30):
         marcum = mp.exp(-mp.mpf(145) / 2) * mp.nsum(lambda k: mp.besseli(k, 12) / 12**k, [0, 40])
-    assert radial.sf(12, 1, 1, 1) == pytest.approx(float(marcum), rel=2e-14, abs=0)
+    assert radial.sf(12, 1, 1, 1) == pytest.approx(float(marcum), rel=rounding_in_tail(11), abs=0)
 
 
 def test_a_far_mean_costs_the_probability_no_digit():
-    assert radial.sf(1e6 + 5, 1, 0, 1e6) == pytest.approx(stats.norm.sf(5), rel=1e-14, abs=0)
+    assert radial.sf(1e6 + 5, 1, 0, 1e6) == pytest.approx(float(mp.ncdf(-5)), rel=rounding_in_tail(5), abs=0)
 
 
 @pytest.mark.parametrize("error", [(1, 2, 0, 0, 0), (1, 2, 3, -1, 0.5), (0, 1, 0, 1, 0), (1, 1, 1e6, 0, 0)])

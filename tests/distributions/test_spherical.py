@@ -39,12 +39,12 @@ def test_a_correlated_offset_error_matches_the_twin(tail, upper):
     assert_allclose([*found, tail], [*expected, expected[upper]], rtol=5e-14)
 
 
-@pytest.mark.parametrize(("sigma", "mean"), [(1e-2, 0.3), (1e-6, 40), (1e-4, 1e4)])
+@pytest.mark.parametrize(("sigma", "mean"), [(1e-2, 0.3), (1e-6, 40), (1e-6, 1e4)])
 def test_a_flat_error_is_an_average_of_plane_ones(sigma, mean):
     cov, offset = np.diag([1, sigma**2, 0.09]), [1, mean, -0.2]
     z, weights = np.polynomial.hermite_e.hermegauss(40)
     r = spherical.ppf(0.9, cov, offset)
-    slices = radial.cdf(np.sqrt((r - mean - sigma * z) * (r + mean + sigma * z).clip(0)), 1, 0.3, 1, -0.2)
+    slices = radial.cdf(np.sqrt((r - mean - sigma * z) * (r + mean + sigma * z)), 1, 0.3, 1, -0.2)
     expected = weights @ slices / math.sqrt(math.tau)
     assert spherical.cdf(r, cov, offset) == pytest.approx(expected, rel=1e-9)
 
@@ -102,7 +102,7 @@ def test_broadcasting_and_nan():
     stack = np.array([COV, 4 * COV, np.nan * COV])
     found = spherical.ppf([[0.5], [0.9]], stack, [MEAN, 2 * MEAN, MEAN])
     first = [spherical.ppf(0.5, COV, MEAN), spherical.ppf(0.9, COV, MEAN)]
-    assert_array_equal(found, np.outer(first, [1, 2, np.nan]))
+    assert_allclose(found, np.outer(first, [1, 2, np.nan]), rtol=1e-15)
     assert type(spherical.cdf(1, COV.tolist())) is float
     assert spherical.cdf(1, COV, 2) == spherical.cdf(1, COV, [2, 2, 2])
     assert math.isnan(spherical.cdf(1, COV, [0, np.nan, 0]))

@@ -1,4 +1,4 @@
-"""Slow, plain versions of the radial error in mpmath, by methods that the kernels do not use in the same place."""
+"""Slow, plain versions of the radial error in mpmath, by other methods than the kernels use there."""
 
 import itertools
 
