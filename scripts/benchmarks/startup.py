@@ -1,0 +1,39 @@
+"""How long `cepgen reproduce` takes with nothing compiled, and then beside the imports that it cannot avoid."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+RUNS, MOST_TIMES_IMPORTS = 5, 3
+
+
+def seconds(environment: dict[str, str], *arguments: str) -> float:
+    start = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True)
+    return time.perf_counter() - start
+
+
+def main() -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/kernels"}
+        reproduce = ("-m", "cepgen", "reproduce", "--out", f"{folder}/tables")
+        first = seconds(environment, *reproduce)
+        pairs = [
+            (
+                seconds(environment, *reproduce),
+                seconds(environment, "-c", "import numba, pandas, pyarrow.parquet"),
+            )
+            for _ in range(RUNS)
+        ]
+    later, imports = map(min, zip(*pairs, strict=True))
+    print(f"first run {first:.1f} s (goal: about 30 s or less)")
+    print(
+        f"later run {later:.2f} s, {later / imports:.1f} times the imports (goal: at most {MOST_TIMES_IMPORTS})"
+    )
+    return int(later > MOST_TIMES_IMPORTS * imports)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
