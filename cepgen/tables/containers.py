@@ -98,8 +98,12 @@ def closing_parquet(writer: pq.ParquetWriter) -> Iterator[pq.ParquetWriter]:
     writer.close()
 
 
+def csv_header(columns: Iterable[str]) -> bytes:
+    return ",".join(columns).encode() + b"\n"
+
+
 def _csv_sink(specification: Specification, file: BinaryIO) -> Callable[[pa.RecordBatch], None]:
-    file.write(",".join(specification.columns).encode() + b"\n")
+    file.write(csv_header(specification.columns))
 
     def write(batch: pa.RecordBatch) -> None:
         size = max(1, _CSV_PIECE_CELLS // batch.num_columns)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import pandas as pd
 import pyarrow as pa
 
-from cepgen.tables.containers import container_of, ends_abruptly, read_parquet
+from cepgen.tables.containers import container_of, csv_header, ends_abruptly, read_parquet
 from cepgen.tables.digest import BlockHasher
 from cepgen.tables.integrity import find_faults
-from cepgen.tables.manifest import DamagedFileError, Manifest
+from cepgen.tables.manifest import Manifest
 from cepgen.tables.resaved import read_resaved
 from cepgen.tables.specification import Specification
 from cepgen.tables.stored import StoredTable, locate
@@ -63,16 +63,21 @@ def _read_intact(stored: StoredTable) -> pd.DataFrame | None:
     faults = find_faults(stored, batches.append)
     if not faults:
         return pa.Table.from_batches(batches).to_pandas()
-    if container_of(stored.path) != "csv":
+    if container_of(stored.path) != "csv" or (faults[0].fault == "truncated" and _cut_short(stored)):
         raise faults[0]
     return None
 
 
+def _cut_short(stored: StoredTable) -> bool:
+    """Whether a CSV begins as cepgen wrote it and stops within a line. Spreadsheets too may end that way."""
+    header = csv_header(stored.manifest.columns)
+    with stored.path.open("rb") as file:
+        return header.startswith(file.read(len(header))) and ends_abruptly(stored.path)
+
+
 def _compared(frame: pd.DataFrame, stored: StoredTable) -> LoadedTable:
-    """A CSV that was saved again beside its manifest may still have every bit, or may have been cut short."""
+    """A CSV that was saved again beside its manifest may still have every bit."""
     path, manifest = stored.path, stored.manifest
-    if len(frame) < manifest.rows and ends_abruptly(path):
-        raise DamagedFileError(path, "truncated", f"it has {len(frame):,} rows instead of {manifest.rows:,}")
     if list(frame) == list(manifest.columns):
         hasher = BlockHasher(manifest.columns)
         hasher.add(pa.record_batch({name: pa.array(frame[name].to_numpy()) for name in frame}))

@@ -3,7 +3,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 import weakref
 
 import pandas as pd
@@ -68,12 +67,12 @@ def test_resume_after_a_full_disk(cli, out, digest, unfinished):
 
 
 def test_an_unfinished_dataset_never_passes_for_a_whole_one(cli, out, unfinished):
-    with pytest.raises(pa.ArrowInvalid, match="UNFINISHED"):
+    with pytest.raises(pa.ArrowInvalid, match=r"UNFINISHED\.json"):
         pd.read_parquet(out)
-    with pytest.raises(ValueError, match="unfinished"):
+    with pytest.raises(ValueError, match=": unfinished: "):
         cepgen.read_table(out)
     checked = cli("verify", out)
-    assert checked.code == 1 and "unfinished" in checked.out
+    assert checked.code == 1 and ": unfinished: " in checked.out
 
 
 @pytest.mark.parametrize(
@@ -130,23 +129,27 @@ def test_a_file_gives_way_to_a_dataset_only_by_force(cli, out):
     assert cli("table", *PARTS, "--out", out, "--force").code == 0 and out.is_dir()
 
 
-@pytest.mark.parametrize(("stop", "code"), [("SIGINT", 130), ("SIGTERM", 130), ("SIGKILL", -9)])
-def test_resume_after_a_signal(cli, out, tmp_path, stop, code):
-    grid = ["k", "--p", "0:0.999:0.001", "--c", "0:1:0.002"]
-    words = [sys.executable, "-m", "cepgen", "table", *grid, "--part-rows", "4096", "--out", out]
-    with subprocess.Popen(
-        words, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as run:
-        while run.poll() is None and not (out / "part-000002.parquet").exists():
-            time.sleep(0.001)
-        run.send_signal(getattr(signal, stop))
-        assert b"Traceback" not in run.stderr.read()
-    assert run.returncode == code
-    resumed = cli("table", *grid, "--out", out, "--resume", "--json").json()
-    assert 3 <= resumed["files_reused"] < resumed["files"]
-    assert (
-        resumed["sha256"] == cli("table", *grid, "--out", tmp_path / "k.parquet", "--json").json()["sha256"]
-    )
+# The command, with a signal that arrives while the third part is still under its temporary name.
+SIGNALLED = """
+import os, signal, sys
+from cepgen.cli import main
+
+stop, out, *words = sys.argv[1:]
+signal.signal(signal.SIGINT, signal.default_int_handler)
+os.fsync = lambda _: os.path.exists(f"{out}/part-000001.parquet") and signal.raise_signal(int(stop))
+sys.exit(main(["table", *words, "--out", out]))
+"""
+
+
+@pytest.mark.parametrize(
+    ("stop", "code", "drafts"), [(signal.SIGINT, 130, 0), (signal.SIGTERM, 130, 0), (signal.SIGKILL, -9, 1)]
+)
+def test_resume_after_a_signal(cli, out, digest, stop, code, drafts):
+    words = [sys.executable, "-c", SIGNALLED, int(stop), out, *PARTS]
+    run = subprocess.run(list(map(str, words)), capture_output=True, check=False)
+    assert (run.returncode, len(list(out.glob(".*")))) == (code, drafts) and b"Traceback" not in run.stderr
+    resumed = cli("table", *PARTS, "--out", out, "--resume", "--json").json()
+    assert (resumed["files_reused"], resumed["sha256"]) == (2, digest)
     assert len(list(out.iterdir())) == resumed["files"] + 1
 
 

@@ -32,6 +32,7 @@ def under_a_title(text):
 SAVED = {
     "as written": str.encode,
     "Windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+    "no last line end": lambda text: text.replace("\n", "\r\n").strip().encode(),
     "Unicode text": lambda text: text.replace(",", "\t").encode("utf-16"),
     "decimal commas": lambda text: european(text).encode("cp1252"),
     "title": lambda text: under_a_title(text).encode(),
@@ -82,11 +83,11 @@ def test_rounding_beside_the_manifest_warns(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["t.csv", "t.parquet"])
-@pytest.mark.parametrize("lost", range(10, 50, 7))
+@pytest.mark.parametrize("lost", range(2, 50, 7))
 def test_a_truncated_file_is_refused(tmp_path, name, lost):
     path = written(tmp_path / name)
     path.write_bytes(path.read_bytes()[:-lost].rstrip(b"\n"))
-    with pytest.raises(ValueError, match="truncated"):
+    with pytest.raises(ValueError, match=": truncated: "):
         cepgen.read_table(path)
 
 
@@ -124,5 +125,5 @@ def test_a_bad_cell_is_named(tmp_path, text, message):
 def test_a_path_that_holds_no_table(tmp_path):
     with pytest.raises(FileNotFoundError):
         cepgen.read_table(tmp_path / "absent.csv")
-    with pytest.raises(ValueError, match="not a dataset"):
+    with pytest.raises(ValueError, match="but not a dataset"):
         cepgen.read_table(tmp_path)
