@@ -5,6 +5,7 @@ import typer
 from cepgen.cli import _analysis as shared
 from cepgen.cli._output import JsonFlag, say_json
 from cepgen.cli._reading import Reading, with_reading
+from cepgen.cli._report import ReportFile, check_report, report_points
 from cepgen.cli._summary import say_group, say_methods, say_series, tell_notes
 
 
@@ -21,6 +22,7 @@ def command(
     face: shared.Face = None,
     calibre: shared.Calibre = None,
     seed: shared.Seed = 0,
+    report: ReportFile = None,
     as_json: JsonFlag = False,
 ) -> None:
     """From files of measured points to CEP, with its uncertainty.
@@ -30,6 +32,7 @@ def command(
     from cepgen.points.analysis import analyze
     from cepgen.points.results import FORMAT_VERSION, plain
 
+    check_report(report, *reading.files, face)
     method, table = shared.known_method(method), reading.points()
     notes = table.attrs.pop("notes")
     results = [
@@ -57,3 +60,4 @@ def command(
             say_series(results, p or [])
         say_methods(results, p or [], method)
     tell_notes(results, notes)
+    report_points(report, results, reading.files, notes, calibre)

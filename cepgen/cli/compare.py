@@ -1,6 +1,7 @@
 from cepgen.cli import _analysis as shared
 from cepgen.cli._output import JsonFlag, say_json
 from cepgen.cli._reading import Reading, with_reading
+from cepgen.cli._report import ReportFile, check_report, report_points
 from cepgen.cli._summary import say_differences, say_methods, say_series, tell_notes
 
 
@@ -16,6 +17,7 @@ def command(
     face: shared.Face = None,
     calibre: shared.Calibre = None,
     seed: shared.Seed = 0,
+    report: ReportFile = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Set series of points side by side, and test whether their centres and spreads differ.
@@ -24,6 +26,7 @@ def command(
     """
     from cepgen.points.comparison import compare
 
+    check_report(report, *reading.files, face)
     method = shared.known_method(method)
     result = compare(
         reading.points(),
@@ -44,3 +47,4 @@ def command(
         say_differences(result)
         say_methods(result.series, p or [], method)
     tell_notes(result.series, result.notes)
+    report_points(report, result, reading.files, result.notes, calibre)

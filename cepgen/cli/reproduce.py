@@ -6,6 +6,7 @@ import typer
 
 from cepgen.cli import CHECK_FAILED
 from cepgen.cli._output import JsonFlag, say, say_json, say_table
+from cepgen.cli._report import ReportFile, check_report, save_report
 
 _KINDS, _SLOW_KINDS = ("k", "elder", "rsd", "vonmises"), ("range",)
 _MOST_LISTED = 10  # mismatches on the terminal
@@ -17,6 +18,7 @@ def command(
         bool, typer.Option("--all", help="Also simulate the range table, which takes minutes.")
     ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace files that cepgen did not write.")] = False,
+    report: ReportFile = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Regenerate the published tables and validate them.
@@ -26,6 +28,7 @@ def command(
     from cepgen.published import validation
     from cepgen.tables.storage import write_run_record, write_table
 
+    check_report(report, force=force)
     if out.exists() and not out.is_dir():
         raise ValueError(f"{out} is not a folder")
     if not force:
@@ -42,6 +45,11 @@ def command(
         say_json(summary)
     else:
         _show(summary, out)
+    if report is not None:
+        from cepgen.report.tables_page import tables_page
+
+        k, elder = (written[kind][0].to_pandas() for kind in ("k", "elder"))
+        save_report(report, tables_page(k, elder, comparisons))
     if not summary["passed"]:
         raise typer.Exit(CHECK_FAILED)
 
