@@ -1,8 +1,8 @@
-"""Measure by simulation what docs/points.md states of the intervals and the outlier flags.
+"""Measure by simulation what docs/points.md states of the intervals, outlier flags and rank tests.
 
     python scripts/measure_intervals.py [TRIALS]
 
-The default of 2,000 trials a cell takes about a quarter of an hour.
+The default of 2,000 trials a cell takes about ten minutes.
 """
 
 import sys
@@ -11,13 +11,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from cepgen._arrays import Array
-from cepgen.points import robust
+from cepgen.points import differences, robust
 from cepgen.points.intervals import Intervals
 from cepgen.points.moments import moments_of
 from cepgen.points.radii import Normal
 
 LEVEL = 0.95
 SIZES = (10, 30)
+SERIES_SIZES = ((5, 5), (10, 10), (10, 10, 10))
 SHARES = (0.5, 0.95)
 # Sigmas and mean. With a mean of None the radius is about the centre, and otherwise about the aim point.
 ERRORS = [
@@ -60,6 +61,15 @@ def false_alarms(n: int, trials: int) -> tuple[float, float]:
     return rate, sigma
 
 
+def false_differences(sizes: tuple[int, ...], trials: int) -> Array:
+    """How often the rank tests, of x and of the radii, tell apart series of one and the same normal error."""
+    found = (
+        differences.spread_tests(np.split(points, np.cumsum(sizes)[:-1]), seed)[::2]
+        for seed, points in samples((1, 1), np.zeros(2), sum(sizes), trials)
+    )
+    return np.mean([[bool(each and each.p_value <= 1 - LEVEL) for each in tests] for tests in found], axis=0)
+
+
 def main() -> None:
     trials = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
     error = 100 * np.sqrt(LEVEL * (1 - LEVEL) / trials)
@@ -76,6 +86,9 @@ def main() -> None:
         print(
             f"n = {n}: {rate:.1%} of normal groups have a point flagged; robust sigma / sigma = {sigma:.3f}"
         )
+    for sizes in SERIES_SIZES:
+        by_axis, by_radius = false_differences(sizes, trials)
+        print(f"series of {sizes}: rank tests reject at {by_axis:.1%} for an axis, {by_radius:.1%} for radii")
 
 
 if __name__ == "__main__":

@@ -114,10 +114,8 @@ def _findings(result: Analysis) -> list[str]:
         by_axis = ", ".join(map(_p_value, result.shapiro_wilk))
         lines.append(f"normal: p = {_p_value(result.energy)} (energy); by axis {by_axis} (Shapiro-Wilk)")
     if result.robust:
-        flagged = [position + 1 for position in result.robust.outliers]
-        lines.append(
-            f"outliers: point {_listed(flagged)} (kept in all figures)" if flagged else "outliers: none"
-        )
+        flagged = [f"#{position + 1}" for position in result.robust.outliers]
+        lines.append(f"outliers: {_listed(flagged)} (kept in all figures)" if flagged else "outliers: none")
     if score := result.score:
         inner = "" if score.inner_tens is None else f", {score.inner_tens} in the inner ten"
         lines.append(f"score: {score.total} of {score.maximum}{inner} ({score.face})")
@@ -145,7 +143,7 @@ def say_series(results: Sequence[Analysis], asked: Sequence[float]) -> None:
         ),
         **{_radius_name(first, p): radius(p) for p in _shares(asked)},
         f"aim {median}": radius(0.5, "about_aim"),
-        "spread": lambda each: number(each.geometry.extreme_spread.length),
+        "ES": lambda each: number(each.geometry.extreme_spread.length),
     }
     if len(distances) > 1:
         columns["at m"] = lambda each: f"{each.distance:g}" if each.distance else _MISSING
@@ -159,7 +157,7 @@ def say_series(results: Sequence[Analysis], asked: Sequence[float]) -> None:
     setting = _setting(first.unit, first.distance if len(distances) == 1 else None)
     say(f"n = {sum(each.n for each in results):,} in {len(results):,} series{setting}")
     say_table([list(columns), *([cell(each) for cell in columns.values()] for each in results)])
-    say(f"Radii are about each series' centre, but aim {median} is about the aim point.")
+    say(f"(radii about each centre; aim {median}: about the aim point; ES: extreme spread)")
 
 
 def say_differences(result: Comparison) -> None:

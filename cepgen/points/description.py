@@ -17,7 +17,7 @@ from cepgen.points.moments import Moments, lengths, moments_of
 from cepgen.points.results import Analysis, Angular, Distances, Robust, Shape
 from cepgen.points.sampling import subsample
 from cepgen.points.settings import Settings
-from cepgen.points.significance import MAX_NORMALITY_POINTS, Significance
+from cepgen.points.significance import MAX_NORMALITY_POINTS, MIN_SHAPIRO_POINTS, Significance
 
 ANGULAR_UNITS = ("MOA", "SMOA", "mrad")
 
@@ -101,12 +101,10 @@ def _limits(group: Group, moments: Moments) -> list[str]:
 
 
 def _shape(moments: Moments, n: int, shares: tuple[float, ...]) -> Shape:
-    d, covariance = moments.dimensions, moments.covariance
-    sigmas = np.sqrt(covariance.diagonal())
-    varies = sigmas > moments.resolution
+    d, covariance, sigmas = moments.dimensions, moments.covariance, moments.axis_sigmas
 
     def correlation(i: int, j: int) -> float | None:
-        if not (varies[i] and varies[j]):
+        if not (sigmas[i] and sigmas[j]):
             return None
         return 1.0 if i == j else float(np.clip(covariance[i, j] / (sigmas[i] * sigmas[j]), -1, 1))
 
@@ -146,7 +144,7 @@ def _robust(
     return fitted, Robust(
         centre=vector(fitted.centre),
         bias=math.hypot(*fitted.centre),
-        sigmas=vector(np.sqrt(fitted.covariance.diagonal())),
+        sigmas=vector(fitted.axis_sigmas),
         shape=_shape(fitted, moments.n, settings.shares),
         outliers=tuple(np.flatnonzero(is_outlier).tolist()),
     )
@@ -164,7 +162,13 @@ def _normality(
         notes.append(f"The energy test needs {needed} points.")
     testable = moments.is_regular and moments.n >= needed
     energy = significance.energy(moments.whiten(points), seed) if testable else None
-    return tuple(map(significance.shapiro_wilk, points.T)), energy
+    by_axis = tuple(
+        significance.shapiro_wilk(values) if sigma and moments.n >= MIN_SHAPIRO_POINTS else None
+        for values, sigma in zip(points.T, moments.axis_sigmas, strict=True)
+    )
+    if moments.rank and None in by_axis:
+        notes.append(f"The Shapiro-Wilk test needs {MIN_SHAPIRO_POINTS} points, and a spread along its axis.")
+    return by_axis, energy
 
 
 def _angular(

@@ -52,7 +52,10 @@ def spread_tests(groups: list[Array], seed: int) -> list[Significance | None]:
     """
     sizes = np.array([len(group) for group in groups])
     deviations = np.vstack([group - np.median(group, axis=0) for group in groups]).T
-    radii = np.concatenate([lengths(group - moments_of(group).centre) for group in groups])
+    fits = [moments_of(group) for group in groups]
+    radii = np.concatenate([lengths(group - fit.centre) for group, fit in zip(groups, fits, strict=True)])
+    for values in (deviations, radii):
+        values[np.abs(values) <= max(fit.resolution for fit in fits)] = 0
     if len(groups) == 2:
         names = ["Ansari-Bradley"] * len(deviations) + ["Wilcoxon"]
         scores = np.array([*map(_ansari_bradley_scores, deviations), _ranks(radii)])

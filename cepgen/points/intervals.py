@@ -54,21 +54,20 @@ class Intervals:
 
     def __init__(self, points: Array, moments: Moments, level: float, seed: int) -> None:
         self._moments, self._level, self._seed = moments, level, seed
-        self._sigmas = np.sqrt(moments.covariance.diagonal())
-        self._varies = self._sigmas > moments.resolution
+        self._sigmas = moments.axis_sigmas
         enough = moments.n >= MIN_BOOTSTRAP_POINTS and moments.rank > 0
         self._resampled = bootstrap(points, moments, seed) if enough else None
 
     def centre(self, axis: int) -> Estimate:
         n, mean = self._moments.n, float(self._moments.centre[axis])
-        if not self._varies[axis]:
+        if not self._sigmas[axis]:
             return Estimate(mean)
         margin = float(special.stdtrit(n - 1, (1 + self._level) / 2) * self._sigmas[axis] / math.sqrt(n))
         resampled = self._bootstrap(lambda draws: draws.centres[:, axis])
         return Estimate(mean, (mean - margin, mean + margin), resampled)
 
     def sigma(self, axis: int) -> Estimate:
-        if not self._varies[axis]:
+        if not self._sigmas[axis]:
             return Estimate(0.0)
         sigma = float(self._sigmas[axis])
         resampled = self._bootstrap(lambda draws: np.sqrt(draws.variances[:, axis]))

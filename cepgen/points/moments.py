@@ -39,6 +39,12 @@ class Moments:
         return root @ root.T
 
     @property
+    def axis_sigmas(self) -> Array:
+        """Along x, y and z; exactly 0 where the points do not vary."""
+        sigmas = np.sqrt(self.covariance.diagonal())
+        return np.where(sigmas > self.resolution, sigmas, 0.0)
+
+    @property
     def offset(self) -> Array:
         """The centre, along the principal axes."""
         return self.axes @ self.centre

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from cepgen._arrays import Array, Result
+from cepgen.distributions import radial, spherical
 from cepgen.points.moments import Moments, squared_lengths
 from cepgen.points.sampling import RESAMPLES, Interval
 
@@ -35,11 +36,7 @@ class Normal:
 
     def _solve(self, function: str, given: float) -> Result:
         if self.sigmas.shape[-1] == 2:
-            from cepgen.distributions import radial
-
             return getattr(radial, function)(given, *self.sigmas.T, *self.means.T)
-        from cepgen.distributions import spherical
-
         return getattr(spherical, function)(given, self.sigmas[..., None] ** 2 * np.eye(3), self.means)
 
 

@@ -40,10 +40,8 @@ def hotelling(moments: Moments) -> Significance:
     return f_test("Hotelling", t_squared * (n - d) / (d * (n - 1)), d, n - d)
 
 
-def shapiro_wilk(values: Array) -> Significance | None:
-    """None for too few values, or for equal ones."""
-    if values.size < MIN_SHAPIRO_POINTS or np.ptp(values) == 0:
-        return None
+def shapiro_wilk(values: Array) -> Significance:
+    """The values are brought to a range of 1, for SciPy's tolerance is absolute."""
     statistic, p_value = stats.shapiro((values - values[0]) / np.ptp(values))
     return Significance("Shapiro-Wilk", float(statistic), float(p_value))
 

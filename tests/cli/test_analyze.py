@@ -76,6 +76,14 @@ def test_too_few_points_give_what_there_is(cli, tmp_path, rows, flags):
     assert (result.code, "bias" in result.out, "note: " in result.err) == (0, True, True)
 
 
+def test_outliers_are_counted_from_one(cli, root, tmp_path):
+    header, *rows = (root / "docs" / "examples" / "shots.csv").read_text().splitlines()
+    (tmp_path / "flyer.csv").write_text("\n".join([header, "90,-80,50", *rows]))
+    out = cli("analyze", tmp_path / "flyer.csv").out
+    assert out.startswith(f"n = {len(rows) + 1},")
+    assert "outliers: #1 (kept" in out
+
+
 def test_compare(cli, root):
     path = root / "docs" / "examples" / "series.csv"
     found, out = cli("compare", path, "--json").json(), cli("compare", path).out

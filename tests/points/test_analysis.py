@@ -197,6 +197,16 @@ def test_collinear_points_up_to_rounding():
     assert says(result, "on a line")
 
 
+def test_rounding_error_along_an_axis_is_not_a_spread():
+    aims = np.arange(1, 9) / 10
+    points = np.column_stack([aims**2, (aims + 0.7) - aims])
+    assert np.ptp(points[:, 1]) > 0
+    result = cepgen.analyze(points)
+    assert (result.sigmas[1].value, result.shapiro_wilk[1], result.shape.correlation[0][1]) == (0, None, None)
+    assert says(result, "Shapiro-Wilk")
+    assert cepgen.compare({"a": points[:4], "b": points[4:]}).equal_spreads[1] is None
+
+
 @settings(max_examples=50)
 @given(
     st.sampled_from([2, 3]).flatmap(
