@@ -109,7 +109,7 @@ def _moments(result: Analysis) -> Table:
 
 def _outline(result: Analysis) -> Table:
     shapes, box = result.geometry, result.geometry.minimum_box
-    sizes = {
+    sizes: dict[str, Sequence[float]] = {
         "Extreme spread": [shapes.extreme_spread.length],
         "Mean radius": [result.from_centre.mean],
         "Enclosing radius": [shapes.minimum_circle.radius],
@@ -138,7 +138,7 @@ def _group_tests(result: Analysis) -> Table:
 
 def _angles(result: Analysis) -> Table:
     angles = result.angular.values()
-    sizes = {
+    sizes: dict[str, Sequence[float | None]] = {
         "Bias": [each.bias for each in angles],
         **{
             radius_name(p, result.dimensions): [each.cep[p].about_centre for each in angles]

@@ -1,6 +1,8 @@
 """The report of `reproduce`: the regenerated tables as maps, and every published cell."""
 
+import math
 from dataclasses import astuple, dataclass
+from itertools import accumulate, groupby
 
 import pandas as pd
 
@@ -19,7 +21,7 @@ _STUBS = {
     "elder_1986_table_d2": "case",
     "grubbs_1944_table1": "n",
 }
-_PRINTED_ROWS = 44  # of a long table, in each of the parts that stand side by side
+_MOST_LINES = 70  # of each of the parts of a long table, which stand side by side
 
 
 @dataclass(frozen=True)
@@ -85,20 +87,21 @@ def _k_table(k: pd.DataFrame) -> Section:
 
 def _elder_errors(elder: pd.DataFrame) -> Section:
     titles = TITLES | {
-        "cbn": "The polar sum (3.24)",
+        "chi_square_1986": "Chi-square with his table of medians",
         "cbn_1986": "The Cartesian sum of his program",
         "series_1986": "The series (3.27), stopped as his program stopped it",
     }
 
     def caption(name: str) -> str:
         errors = 100 * elder[f"re_{name}"]
-        return f"{titles[name]}: from {errors.min():+.2g}% to {errors.max():+.2g}%."
+        return f"{titles[name]}: from {errors.min():+.2g}% to {errors.max():+.2g}%.".replace(" -", " −")
 
     return Section(
         title="Elder's error maps",
         text=[
             f"The error of each method against the true CEP, at the {len(elder)} points of Elder (1986), "
-            "where the mean lies on the diagonal. Red is too large and blue too small; all share one scale."
+            "where the mean lies on the diagonal. Red is too large and blue too small; all share one scale. "
+            f"His polar sum (3.24) needs no map: it is within {elder['re_cbn'].abs().max():.0e} of the truth."
         ],
         pictures=[
             picture(caption(name), plots.elder_error, elder, size=_MAP, method=name) for name in titles
@@ -136,6 +139,14 @@ def _elder_best(elder: pd.DataFrame) -> Section:
     )
 
 
+def _parts(rows: list[str], marked: set[str]) -> list[list[str]]:
+    """Runs of rows of about the same height. A marked row takes two lines."""
+    ends = list(accumulate(1 + (row in marked) for row in rows))
+    count = math.ceil(ends[-1] / _MOST_LINES)
+    runs = groupby(zip(rows, ends, strict=True), lambda each: (each[1] - 1) * count // ends[-1])
+    return [[row for row, _ in run] for _, run in runs]
+
+
 def _printed(comparison: Comparison) -> Printed:
     checks = {(check.cell.row, check.cell.column): check for check in comparison.checks}
     rows, columns = (list(dict.fromkeys(names)) for names in zip(*checks, strict=True))
@@ -144,7 +155,7 @@ def _printed(comparison: Comparison) -> Printed:
         title=comparison.source.title,
         stub=_STUBS.get(comparison.source.name, ""),
         columns=columns,
-        parts=[rows[start : start + _PRINTED_ROWS] for start in range(0, len(rows), _PRINTED_ROWS)],
+        parts=_parts(rows, {check.cell.row for check in comparison.checks if check.status != MATCH}),
         checks=checks,
         causes={cause: place for place, cause in enumerate(causes, 1)},
     )

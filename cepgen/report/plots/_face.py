@@ -41,9 +41,10 @@ def draw_face(scene: Scene, result: Analysis, about_aim: bool) -> None:
     next_ring = radii[radii >= reach].min(initial=np.inf)
     reach = next_ring if next_ring <= _MOST_WIDENING * reach or reach == 0 else reach
     scene.include([(-reach, -reach), (reach, reach)])
+    away = np.arctan2(
+        -result.centre[1].value, -result.centre[0].value
+    )  # from the points, which would hide them
     for score, start, end in zip(face.scores, [inner, *radii], radii, strict=False):
         if end <= reach and end - start >= _LEAST_LABELLED * reach:
-            middle = (start + end) / 2
-            scene.ax.text(
-                0, -middle, str(score), ha="center", va="center", color=GREY, size="small", zorder=1
-            )
+            x, y = (start + end) / 2 * np.array([np.cos(away), np.sin(away)])
+            scene.ax.text(x, y, str(score), ha="center", va="center", color=GREY, size="small", zorder=1)

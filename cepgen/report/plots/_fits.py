@@ -57,7 +57,7 @@ def radial_histogram(result: Analysis, ax: Axes | None = None) -> Axes:
         *_kernel_density(ax, some_of(distances, result.seed), r),
     ]
     ax.set_xlim(0, end)
-    legend(ax, entries, columns=3)
+    legend(ax, entries)
     return ax
 
 
@@ -76,7 +76,7 @@ def histogram(result: Analysis, ax: Axes | None = None, *, axis: str = "x") -> A
         *_kernel_density(ax, some_of(values, result.seed), x),
     ]
     ax.locator_params(axis="x", nbins=6)
-    legend(ax, entries, columns=3)
+    legend(ax, entries)
     return ax
 
 
@@ -136,7 +136,7 @@ def _draw_qq(ax: Axes, expected: Array, found: Array, fitted: Array, flagged: ND
     ]
     if flagged.any():
         entries.append((ax.plot(expected[flagged], found[flagged], "X", color=VERMILION)[0], "outliers"))
-    legend(ax, entries, columns=3)
+    legend(ax, entries)
 
 
 def _coordinate(result: Analysis, axis: str) -> Array:

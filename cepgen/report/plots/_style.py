@@ -15,6 +15,7 @@ AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 Entry: TypeAlias = tuple[Artist, str]  # of a legend
 
+_SHORT_LABEL = 15  # characters, of which three fit side by side
 _LEGEND_DROP = 0.5  # inches below the axes, which clears the ticks and the label
 
 
@@ -26,7 +27,7 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def legend(ax: Axes, entries: Sequence[Entry], columns: int = 2) -> None:
+def legend(ax: Axes, entries: Sequence[Entry]) -> None:
     """Below the axes, where it hides no point. The labels are set last, or a leading _ would drop one."""
     drop = ScaledTranslation(0, -_LEGEND_DROP, ax.figure.dpi_scale_trans)
     box = ax.legend(
@@ -35,7 +36,7 @@ def legend(ax: Axes, entries: Sequence[Entry], columns: int = 2) -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=ax.transAxes + drop,
-        ncols=columns,
+        ncols=3 if max(len(label) for _, label in entries) <= _SHORT_LABEL else 2,
         frameon=False,
         fontsize="small",
         borderaxespad=0,
