@@ -15,21 +15,21 @@ difference; where that would lose digits the result is NaN, and `mixture` serves
 """
 
 import math
-from typing import TypeAlias
 
-from cepgen._kernels.elementary import NAN, decay, expm1, log1p, sincos_small
+from cepgen._kernels.centred_start import START
+from cepgen._kernels.elementary import LN2, NAN, decay, exp2_product, expm1, log, log1p, sincos_small
 from cepgen._kernels.jit import inline
-from cepgen._kernels.lanes import Lanes, Mask, count, floor, fma, maximum, splat, sqrt, where
-from cepgen._kernels.roots import MOST_STEPS, Local, refine, rough_quantile
+from cepgen._kernels.lanes import Lanes, Mask, count, floor, fma, maximum, polynomial, splat, sqrt, where
+from cepgen._kernels.roots import LAST_STEP, MOST_STEPS, Local, refine
 
-Ellipse: TypeAlias = tuple[Lanes, Lanes, Lanes]  # c, sqrt(1/c² - 1) and 2 atanh c
-
-# N = ceil(slope sqrt(z) + intercept), and the fall of the exponent beyond which a node is left out.
-_ROUGH, _FINE = (2.3, 1.2, 10.0), (4.4, 3.5, 37.0)
 TYPICAL_Y = 0.5  # neither tail is small here
+HALFWAY_HAZARD = 2.0  # the -ln(1 - p) in the middle of the start's range
+
+_NODES_PER_ROOT, _SPARE_NODES = 4.4, 3.5
+_NEGLIGIBLE_DROP = 36.0  # of the exponent, beyond which a node is left out
 _SMALLEST_Y, _LARGEST_Y = 1e-100, 600.0
 _THINNEST = 1e-10  # a c below this times sqrt(y) changes nothing
-_MOST_CANCELLATION = 8.0
+_MOST_CANCELLATION = 5.0  # so a lower tail of 0.2 or more is never declined
 
 
 @inline
@@ -38,70 +38,82 @@ def _in_reach(y: Lanes) -> Mask:
 
 
 @inline
-def _ellipse(y: Lanes, c: Lanes) -> Ellipse:
-    c = maximum(c, _THINNEST * sqrt(y))
-    return c, sqrt((1.0 - c) * (1.0 + c)) / c, log1p(2.0 * c / (1.0 - c))
-
-
-@inline
-def _rule(
-    y: Lanes, ellipse: Ellipse, upper: Mask, live: Mask, grade: tuple[float, float, float]
-) -> tuple[Local, Mask]:
-    """The tail and its derivatives, and whether the tail kept its digits."""
-    c, stretch, rapidity = ellipse
-    nodes = floor(fma(grade[0] * stretch, sqrt(0.5 * y), grade[1] + 1.0))
+def _sums(y: Lanes, stretch: Lanes, nodes: Lanes, live: Mask) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Σ exp(-y μ) μ^k for k from -1 to 2, where μ = 1 + (stretch sin θ)²."""
     sine, _ = sincos_small((math.pi / 4) / nodes)
     bend = 4.0 * sine * sine  # sines at equal spacing follow from their second difference
     node = stretch * sine
-    rise = node * (2.0 - bend)
-
+    rise, mu, visited = node * (2.0 - bend), fma(node, node, 1.0), 0.0
+    rate, last_mu = y * (-1 / LN2), 1.0 + _NEGLIGIBLE_DROP / y
     total = density = first = second = splat(0.0)
-    last_mu, visited = 1.0 + grade[2] / y, 0.0
-    mu = fma(node, node, 1.0)
     while count(live):
-        term = where(live, decay(-y * mu), 0.0)
-        total, density = fma(term, 1.0 / mu, total), density + term
+        term = where(live, exp2_product(rate, mu), 0.0)
+        total, density = total + term / mu, density + term
         term *= mu
         first, second = first + term, fma(term, mu, second)
         node += rise
-        rise = fma(-bend, node, rise)
-        mu, visited = fma(node, node, 1.0), visited + 1.0
+        rise, mu, visited = fma(-bend, node, rise), fma(node, node, 1.0), visited + 1.0
         live &= (visited < nodes) & (mu < last_mu)
+    return total, density, first, second
 
-    per_node, per_term = 1.0 / (nodes * c), y / density
-    power = -2.0 * nodes * rapidity
-    fall, rest = expm1(power), decay(power)
-    whole = 1.0 / (2.0 + fall)
-    pole = where(
-        y * per_node < 2.0, 2.0 * rest * whole, 0.0
-    )  # a pole beyond the exponential's saddle is idle
-    tail = where(upper, fma(total, per_node, pole), fma(-total, per_node, -fall * whole))
+
+@inline
+def _rule(y: Lanes, c: Lanes, upper: Mask, live: Mask) -> tuple[Local, Mask]:
+    """The tail and its derivatives, and whether the tail kept its digits."""
+    root = sqrt(0.5 * y)
+    c = maximum(c, _THINNEST * root)
+    stretch = sqrt((1.0 - c) * (1.0 + c)) / c
+    nodes = floor(fma(_NODES_PER_ROOT * stretch, root, _SPARE_NODES + 1.0))
+    power = -2.0 * nodes * log1p(2.0 * c / (1.0 - c))
+    fall, per_node = expm1(power), 1.0 / (nodes * c)
+    share = 1.0 / (2.0 + fall)
+    tanh = -fall * share
+    pole = where(y * per_node < 2.0, 2.0 * decay(power) * share, 0.0)  # one beyond the saddle adds no error
+
+    total, density, first, second = _sums(y, stretch, nodes, live)
+    tail = where(upper, fma(total, per_node, pole), fma(-total, per_node, tanh))
+    per_term = y / density
     mean = first * per_term
     variance = fma(second * y, per_term, -mean * mean)
-    kept = upper | (tail * _MOST_CANCELLATION > -fall * whole)
-    return (tail, y * density * per_node, 1.0 - mean, variance - mean), kept
+    local = tail, y * density * per_node, 1.0 - mean, variance - mean
+    return local, upper | (tail * _MOST_CANCELLATION > tanh)
 
 
 @inline
 def distribution(y: Lanes, c: Lanes, upper: Mask, live: Mask) -> tuple[Lanes, Lanes]:
     """The lower or upper tail at y and the density of ln y, or NaN."""
     live &= _in_reach(y)
-    local, kept = _rule(y, _ellipse(y, c), upper, live, _FINE)
+    local, kept = _rule(y, c, upper, live)
     return where(live & kept, local[0], NAN), where(live, local[1], NAN)
 
 
 @inline
+def _start(tail: Lanes, c: Lanes, upper: Mask) -> Lanes:
+    """y to about 4e-4 for p from 0.1 to 0.9995, so that one step ends the search, and to 2e-2 elsewhere.
+
+    It is the circle's y, the hazard -ln(1 - p), times a factor that has the right limits and a polynomial in
+    u and v. The variable u opens up the corner where c and p are both small.
+    """
+    hazard = maximum(-log(where(upper, tail, 1.0 - tail)), tail)
+    v = hazard / (hazard + HALFWAY_HAZARD)
+    u = fma(c, v, c) / (c + v)
+    fitted = splat(0.0)
+    for row in START:
+        fitted = fma(fitted, fma(2.0, u, -1.0), polynomial(fma(2.0, v, -1.0), row))
+    return hazard * fma(1.0 - c, v, c) * fitted
+
+
+@inline
 def quantile(target: Lanes, c: Lanes, upper: Mask, live: Mask) -> Lanes:
-    """The y whose lower or upper tail is `target`, or NaN. Most take one rough sum and one fine one."""
-    y, root = rough_quantile(target, (c * c, 0.0, 0.0), upper), splat(NAN)
-    ellipse = _ellipse(y, c)
-    for attempt in range(MOST_STEPS):
+    """The y whose lower or upper tail is `target`, or NaN."""
+    y, root = _start(target, c, upper), splat(NAN)
+    for _ in range(MOST_STEPS):
         live &= _in_reach(y)
         if not count(live):
             break
-        local, kept = _rule(y, ellipse, upper, live, _FINE if attempt else _ROUGH)
-        y, close = refine(y, target, upper, local)
-        if attempt:
-            root = where(live & close & kept, y, root)
-            live &= kept & ~close
+        local, kept = _rule(y, c, upper, live)
+        y, step, _miss = refine(y, target, upper, local)
+        close = abs(step) < LAST_STEP
+        root = where(live & close & kept, y, root)
+        live &= kept & ~close
     return root

@@ -1,7 +1,7 @@
 """Elementary functions of lanes or floats, good to about one ulp.
 
 The platform's own differ between CPUs and do not vectorise. These use IEEE operations alone and no branch.
-Each reduces its argument exactly and sums a Taylor series until the terms fall below 1e-17.
+Each reduces its argument exactly and sums a polynomial whose own error is near 1e-17.
 """
 
 import math
@@ -34,6 +34,21 @@ _BITS_OF_ONE, _BITS_OF_TWO_52 = 1023 << 52, (1023 + 52) << 52
 _ROUNDER = 1.5 * 2.0**52  # a sum with this keeps no fraction, and holds the integer in its last bits
 
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(2, 14))
+# 2^r for |r| <= 1/2: 1 + r times the Chebyshev interpolant of (2^r - 1) / r, of degree 10.
+_EXP2_FIT = (
+    1.0,
+    0.6931471805599453,
+    0.24022650695910097,
+    0.0555041086648216,
+    0.009618129107606888,
+    0.0013333558146416936,
+    0.0001540353044173605,
+    1.525273382983612e-05,
+    1.321544258792169e-06,
+    1.0178062445845774e-07,
+    7.072585949269223e-09,
+    4.4549605981865186e-10,
+)
 _ATANH_SERIES = tuple(2 / k for k in range(3, 23, 2))
 _SINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(3, 19, 2))
 _COSINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(2, 18, 2))
@@ -102,6 +117,14 @@ def decay(x: Lanes) -> Lanes:
     k, e = _reduce_exponent(maximum(x, -700.0))
     scale = power_of_two(k)
     return fma(e, scale, scale)
+
+
+@inline
+def exp2_product(x: Lanes, y: Lanes) -> Lanes:
+    """2^(x y) for |x y| < 1022, with no guard: the cheapest exponential. The product is not rounded."""
+    biased = fma(x, y, _ROUNDER + _EXPONENT_BIAS)
+    r = fma(x, y, (_ROUNDER + _EXPONENT_BIAS) - biased)
+    return polynomial(r, _EXP2_FIT) * bits_left(biased, _FRACTION_WIDTH)
 
 
 @inline

@@ -19,8 +19,8 @@ import numpy as np
 
 from cepgen._kernels.elementary import NAN, decay, two_sum
 from cepgen._kernels.jit import inline
-from cepgen._kernels.lanes import Lanes, Mask, count, fma, splat, sqrt, where
-from cepgen._kernels.roots import MOST_STEPS, Local, Shape, refine
+from cepgen._kernels.lanes import Lanes, Mask, count, fma, maximum, splat, sqrt, where
+from cepgen._kernels.roots import LAST_STEP, MOST_STEPS, Local, Shape, refine
 
 LARGEST_X = 640.0  # e^x stays finite, and the series costs about as much as the inversion
 _SMALLEST_FACTOR = 1e-90  # of a²/b², x or a tail: below it the sums could underflow
@@ -112,8 +112,9 @@ def quantile(target: Lanes, x: Lanes, shape: Shape, upper: Mask) -> Lanes:
     weight, live, root = _first_weight(shape), suits(x, shape), splat(NAN)
     for attempt in range(MOST_STEPS):
         local = _series(x, shape, weight, upper, live, _FINE if attempt else _ROUGH)
-        x, close = refine(x, target, upper, local)
+        x, step, miss = refine(x, target, upper, local)
         if attempt:
+            close = maximum(abs(step), abs(miss)) < LAST_STEP
             root = where(live & close & _keeps_its_digits(x, shape, upper, local), x, root)
             live &= ~close
         live &= suits(x, shape)

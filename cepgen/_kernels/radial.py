@@ -8,6 +8,7 @@ A route that declines a case leaves NaN. Each is its own kernel, so it is compil
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cepgen._kernels import axes, centred, inversion, mixture
 from cepgen._kernels.elementary import NAN
@@ -72,9 +73,9 @@ def _sort(ranks: Vector, order: Vector) -> int:
         places[rank] += places[rank - 1]
     suited = places[_UNSUITED]
     for i in range(ranks.size):
-        rank = np.uint32(ranks[i])
-        order[places[rank]] = i
-        places[rank] += 1
+        own = np.uint32(ranks[i])
+        order[places[own]] = i
+        places[own] += 1
     return suited
 
 
@@ -134,7 +135,7 @@ def _by_inversion(task: int, values: Vector, *columns: Vector) -> int:
     return failed
 
 
-def _select(column: Vector, cases: Vector) -> Vector:
+def _select(column: Vector, cases: NDArray[np.intp]) -> Vector:
     """Some cases of a column, read-only as it is, since Numba would compile again for a writable one."""
     if column.size > 1:
         column = column[cases]

@@ -6,7 +6,7 @@ from typing import TypeAlias
 from cepgen._kernels.elementary import expm1, log
 from cepgen._kernels.halley import rough_normal_isf
 from cepgen._kernels.jit import inline
-from cepgen._kernels.lanes import Lanes, Mask, fma, maximum, minimum, sqrt, where
+from cepgen._kernels.lanes import Lanes, Mask, count, fma, maximum, minimum, polynomial, sqrt, where
 
 # With a and b the narrow and the wide sigma, and ma and mb the means: a²/b², ma²/2a² and mb²/2b².
 Shape: TypeAlias = tuple[Lanes, Lanes, Lanes]
@@ -14,8 +14,10 @@ Shape: TypeAlias = tuple[Lanes, Lanes, Lanes]
 Local: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
 MOST_STEPS = 8  # a case that needs more is left to `inversion`, which starts from a bracketed saddle point
-_LAST_STEP = 3e-4  # a fourth-order step this short leaves less than an ulp
+LAST_STEP = 4e-4  # a fourth-order step this short leaves less than an ulp
 _LONGEST_STEP = 3.0
+_NEAR = 1e-3  # below this, five terms of either series leave 2e-19
+_LOG1P_SERIES, _EXPM1_SERIES = (1.0, -1 / 2, 1 / 3, -1 / 4, 1 / 5), (1.0, 1 / 2, 1 / 6, 1 / 24, 1 / 120)
 
 
 @inline
@@ -48,11 +50,25 @@ def householder(newton: Lanes, slope: Lanes, drift: Lanes, spread: Lanes) -> Lan
 
 
 @inline
-def refine(x: Lanes, target: Lanes, upper: Mask, local: Local) -> tuple[Lanes, Mask]:
-    """x after one step on its logarithm, and whether that step was short enough to be the last."""
+def _near_log(x: Lanes, y: Lanes) -> Lanes:
+    """ln(x / y), which is cheap when the two are close."""
+    excess = (x - y) / y
+    short, far = excess * polynomial(excess, _LOG1P_SERIES), ~(abs(excess) < _NEAR)
+    return where(far, log(x / y), short) if count(far) else short
+
+
+@inline
+def _near_expm1(x: Lanes) -> Lanes:
+    short, far = x * polynomial(x, _EXPM1_SERIES), abs(x) > _NEAR
+    return where(far, expm1(x), short) if count(far) else short
+
+
+@inline
+def refine(x: Lanes, target: Lanes, upper: Mask, local: Local) -> tuple[Lanes, Lanes, Lanes]:
+    """x after one step on its logarithm, that step, and the logarithm of the miss that called for it."""
     tail, density, drift, spread = local
     density = where(upper, -density, density)
-    miss = log(target / tail)
+    miss = _near_log(target, tail)
     newton = miss * (tail / density)
     step = minimum(maximum(householder(newton, density / tail, drift, spread), -_LONGEST_STEP), _LONGEST_STEP)
-    return fma(x, expm1(step), x), maximum(abs(miss), abs(newton)) < _LAST_STEP
+    return fma(x, _near_expm1(step), x), step, miss

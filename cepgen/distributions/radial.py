@@ -4,6 +4,8 @@ The error has the standard deviations `sigma_x` and `sigma_y`, the mean (`mean_x
 correlation `rho`. Lengths share any one unit, and all arguments broadcast.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,7 +17,6 @@ from cepgen._arrays import (
     POSITIVE,
     PROBABILITY,
     RATIO,
-    Domain,
     Result,
     checked,
     evaluate,
@@ -39,7 +40,8 @@ _PARAMETERS = {
 _ONE, _ZERO = flatten(np.ones(1), ()), flatten(np.zeros(1), ())
 
 
-def _error(*values: ArrayLike) -> dict[str, tuple[ArrayLike, Domain]]:
+def _error(*values: ArrayLike) -> dict[str, Any]:
+    """The parameters as `evaluate` and `checked` take them."""
     return dict(zip(_PARAMETERS, zip(values, _PARAMETERS.values(), strict=True), strict=True))
 
 

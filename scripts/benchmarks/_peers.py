@@ -4,6 +4,7 @@ The wide sigma is 1.
 """
 
 import math
+import warnings
 
 import gx2
 import numpy as np
@@ -56,7 +57,9 @@ def quad_and_brentq(p: float, c: float, wide_mean: float, narrow_mean: float) ->
 
 @np.vectorize
 def gx2_inv(p: float, c: float, wide_mean: float, narrow_mean: float) -> float:
-    return math.sqrt(np.squeeze(gx2.inv(p, [1, c * c], [1, 1], [wide_mean**2, (narrow_mean / c) ** 2], 0, 0)))
+    offsets = [wide_mean**2, (narrow_mean / c) ** 2]
+    with warnings.catch_warnings(action="ignore", category=integrate.IntegrationWarning):
+        return math.sqrt(np.squeeze(gx2.inv(p, [1, c * c], [1, 1], offsets, 0, 0)))
 
 
 def scipy_rice(p: Array, c: Array, wide_mean: Array, narrow_mean: Array) -> Array:

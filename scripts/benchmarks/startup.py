@@ -1,4 +1,4 @@
-"""How long `cepgen reproduce` takes with nothing compiled, and then beside the imports that it cannot avoid."""
+"""How long `cepgen reproduce` takes with nothing compiled, and then beside the imports that it needs."""
 
 import os
 import subprocess

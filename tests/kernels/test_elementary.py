@@ -7,7 +7,7 @@ from cepgen._kernels.jit import kernel
 from cepgen._kernels.lanes import WIDTH, gather, load, store
 
 RNG = np.random.default_rng(1)
-NAMES = ["exp", "expm1", "log", "log1p", "sin", "cos"]
+NAMES = ["exp", "expm1", "log", "log1p", "sin", "cos", "exp2"]
 SIGNED = RNG.choice([-1, 1], 203) * 10 ** RNG.uniform(-20, 2.8, 203)
 POSITIVE = np.concatenate([10 ** RNG.uniform(-320, 308, 100), RNG.uniform(0.5, 2, 103)])
 
@@ -22,6 +22,7 @@ def on_lanes(x, out):
         store(out[3], i, elementary.log1p(v))
         store(out[4], i, elementary.sincos(v)[0])
         store(out[5], i, elementary.sincos(v)[1])
+        store(out[6], i, elementary.exp2_product(0.25 * v, 4.0))
 
 
 def evaluate(name, x):
@@ -34,6 +35,7 @@ def evaluate(name, x):
     ("name", "x"),
     [
         ("exp", SIGNED),
+        ("exp2", SIGNED),
         ("expm1", SIGNED),
         ("log", POSITIVE),
         ("log1p", SIGNED[SIGNED > -1]),
