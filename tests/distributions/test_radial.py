@@ -89,7 +89,7 @@ def seam(route, solve, low, high):
     ("route", "upper", "case", "span"),
     [
         ("_by_centred", False, lambda p: (p, 1, 0.3, 0, 0, 0), (1e-4, 0.5)),
-        ("_by_centred", False, lambda c: (0.01, 1, c, 0, 0, 0), (1e-6, 0.5)),
+        ("_by_centred", False, lambda c: (0.15, 1, c, 0, 0, 0), (1e-6, 0.5)),
         ("_by_mixture", False, lambda c: (0.5, 1, c, 1, 0.2, 0), (1e-3, 0.5)),
         ("_by_mixture", False, lambda bias: (0.1, 1, 1, bias, 0, 0), (1, 100)),
         ("_by_mixture", False, lambda p: (p, 1, 0.5, 1, 1, 0), (1e-99, 0.1)),

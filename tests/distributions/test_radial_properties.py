@@ -33,7 +33,8 @@ def test_cdf_rises_and_sf_is_its_complement(error):
 
 @given(errors, tails)
 def test_quantiles_invert_their_tails(error, tail):
-    around = np.array([1 - 3e-14, 1 + 3e-14])
+    # Where a small circle lies far from the mean, the radius inherits the rounding of the exponent ln(tail).
+    around = 1 + np.array([-1, 1]) * (3e-14 - 4 * 2**-52 * math.log(tail))
     below, above = radial.cdf(radial.ppf(tail, *error) * around, *error)
     assert below <= tail <= above
     above, below = radial.sf(radial.isf(tail, *error) * around, *error)
