@@ -27,7 +27,9 @@ _STYLE: dict[str, Any] = {
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "font.size": 10.5,
     "axes.edgecolor": "#8a8f98",
-    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.limits": (-3, 5),
+    "savefig.bbox": "tight",  # equal scales move the ticks after the layout is done
+    "savefig.pad_inches": 0.06,
     "hatch.linewidth": 0.6,
 }
 _RASTER_DPI = 150

@@ -9,7 +9,7 @@ from cepgen.points.results import Analysis
 from cepgen.points.sampling import Interval
 from cepgen.points.significance import Significance
 from cepgen.report.page import Table
-from cepgen.report.text import MISSING, number, percent, radius_name, with_unit
+from cepgen.report.text import MISSING, counted, number, percent, radius_name, with_unit
 
 _MOST_OUTLIERS = 20
 
@@ -24,13 +24,11 @@ def headlines(result: Analysis) -> list[tuple[str, str]]:
         },
         "Extreme spread": result.geometry.extreme_spread.length,
     }
-    found = [("Points", f"{result.n:,}")]
+    found = [(f"Points at {result.distance:g} m" if result.distance else "Points", f"{result.n:,}")]
     found += [(name, f"{number(size)} {result.unit or ''}".rstrip()) for name, size in sizes.items()]
-    if result.distance:
-        found.append(("Distance", f"{result.distance:g} m"))
     if score := result.score:
-        inner = f" ({score.inner_tens}×)" if score.inner_tens else ""
-        found.append(("Score", f"{score.total} of {score.maximum}{inner}"))
+        inner = "" if score.inner_tens is None else f", {counted(score.inner_tens, 'inner ten')}"
+        found.append((f"Score{inner}", f"{score.total} of {score.maximum}"))
     return found
 
 

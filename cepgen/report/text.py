@@ -1,11 +1,14 @@
 """How figures and names are spelt on pages and in plots."""
 
 import unicodedata
+from collections.abc import Iterable
+from itertools import accumulate
 
 MISSING = "-"
 
 _UNSHOWABLE = ("Cc", "Cs")  # control characters and lone surrogates, which XML cannot hold
 _NON_CHARACTERS = "\ufffe\uffff"
+_WIDE_LETTERS, _LAST_NARROW = "MWmw@%", "\u052f"  # the end of the Latin, Greek and Cyrillic alphabets
 
 
 def number(value: float | None) -> str:
@@ -28,7 +31,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def with_unit(label: str, unit: str | None) -> str:
-    return f"{label} ({unit or 'unit of the data'})"
+    return f"{label} ({unit or 'data units'})"
 
 
 def showable(text: object) -> str:
@@ -40,6 +43,16 @@ def showable(text: object) -> str:
 
 
 def shortened(text: object, most: int) -> str:
-    """Cut from the middle, for names that are alike tend to differ at one end."""
-    whole, half = showable(text), (most - 1) // 2
-    return whole if len(whole) <= most else f"{whole[:half]}…{whole[-half:]}"
+    """To the width of `most` usual letters. The middle goes, for names that are alike differ at one end."""
+    whole = showable(text)
+    if sum(map(_width, whole)) <= most:
+        return whole
+
+    def fitting(chars: Iterable[str]) -> int:
+        return sum(width <= most / 2 - 1 for width in accumulate(map(_width, chars)))
+
+    return f"{whole[: fitting(whole)]}…{whole[len(whole) - fitting(reversed(whole)) :]}"
+
+
+def _width(char: str) -> float:
+    return 2 if char in _WIDE_LETTERS or char > _LAST_NARROW else 1.25 if char.isupper() else 1

@@ -75,4 +75,4 @@ def _answer(input: Inputs) -> Section:
 
 
 def _spelt(value: float, suffix: str = "") -> str:
-    return "no answer" if math.isnan(value) else f"{value:.7g}{suffix}"
+    return "no answer" if math.isnan(value) else f"{value:#.7g}{suffix}"

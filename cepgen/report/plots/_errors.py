@@ -37,7 +37,7 @@ def normal_error(
     root = np.array([[sigma_x, rho * sigma_y], [0, math.sqrt(1 - rho**2) * sigma_y]])  # Cholesky's
     sample = mean + np.random.default_rng(0).standard_normal((_SAMPLES, 2)) @ root
     scene.marks(sample, "a random sample", marker="o", color=GREY, markersize=2.5, alpha=0.6, mew=0)
-    scene.marks((0, 0), "origin", marker="+", color=BLACK, markersize=13, zorder=4)
+    scene.marks((0, 0), "aim point", marker="+", color=BLACK, markersize=13, zorder=4)
     scene.circle((0, 0), radius, f"radius {number(radius)}: {100 * share:.4g}%", color=BLUE, linewidth=2)
     _, sigmas, directions = np.linalg.svd(root)
     for p, dash in _ELLIPSES.items():

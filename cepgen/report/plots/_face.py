@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.lines import Line2D
+from scipy.spatial import KDTree
 
 from cepgen.points import units
 from cepgen.points.results import Analysis
@@ -12,7 +13,10 @@ from cepgen.report.text import shortened
 _SHADES, _LINE = ("#ffffff", "#f0efe9"), "#b5b3a8"
 _LEAST_LABELLED = 0.1  # a ring's width over the view's reach, below which its number would not fit
 _MOST_WIDENING = 3  # of the view, for the sake of showing a ring whole
-_MOST_CHARACTERS = 28
+_MOST_CHARACTERS = 24
+_ANGLES = np.radians(np.arange(180, 540, 15))  # from the left, where the numbers stand if there is room
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+_CLEAR = 0.08  # of the outermost numbered ring's radius: room enough
 
 
 def in_unit_of(result: Analysis, size: float, unit: str) -> float | None:
@@ -41,10 +45,19 @@ def draw_face(scene: Scene, result: Analysis, about_aim: bool) -> None:
     next_ring = radii[radii >= reach].min(initial=np.inf)
     reach = next_ring if next_ring <= _MOST_WIDENING * reach or reach == 0 else reach
     scene.include([(-reach, -reach), (reach, reach)])
-    away = np.arctan2(
-        -result.centre[1].value, -result.centre[0].value
-    )  # from the points, which would hide them
-    for score, start, end in zip(face.scores, [inner, *radii], radii, strict=False):
-        if end <= reach and end - start >= _LEAST_LABELLED * reach:
-            x, y = (start + end) / 2 * np.array([np.cos(away), np.sin(away)])
-            scene.ax.text(x, y, str(score), ha="center", va="center", color=GREY, size="small", zorder=1)
+    middles = {
+        score: (start + end) / 2
+        for score, start, end in zip(face.scores, [inner, *radii], radii, strict=False)
+        if end <= reach and end - start >= _LEAST_LABELLED * reach
+    }
+    if middles:
+        _number_rings(scene, middles)
+
+
+def _number_rings(scene: Scene, radii: dict[int, float]) -> None:
+    """Each number goes where its ring is clearest of the points and lines."""
+    drawn = KDTree(np.vstack([line.get_xydata() for line in scene.ax.lines]))
+    for score, radius in radii.items():
+        clearance = np.minimum(drawn.query(radius * _DIRECTIONS)[0], _CLEAR * max(radii.values()))
+        x, y = radius * _DIRECTIONS[clearance.argmax()]
+        scene.ax.text(x, y, str(score), ha="center", va="center", color=GREY, size="small", zorder=1)

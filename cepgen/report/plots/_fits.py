@@ -57,6 +57,7 @@ def radial_histogram(result: Analysis, ax: Axes | None = None) -> Axes:
         *_kernel_density(ax, some_of(distances, result.seed), r),
     ]
     ax.set_xlim(0, end)
+    ax.locator_params(axis="x", nbins=6)
     legend(ax, entries)
     return ax
 

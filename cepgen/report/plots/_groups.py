@@ -21,6 +21,7 @@ MOST_DRAWN = 4000  # points; of a larger group, a random choice
 
 _FEW = 200  # points, which can have full-sized marks
 _FARTHEST_AIM = 5  # in enclosing radii from the centre; to show it beyond would shrink the group to a dot
+_FEWEST_OUTLIERS = 50
 _GRID = 72
 _KERNEL_REACH = 2.5  # bandwidths
 _DENSITY_LEVELS = np.linspace(0.05, 1, 11)
@@ -113,9 +114,11 @@ def _sized(name: str, size: float, result: Analysis) -> str:
 
 
 def _draw_points(scene: Scene, result: Analysis, scale: float = 1) -> Array:
-    """Returns those that are drawn."""
+    """Returns those that are drawn. Many outliers are thinned like the rest, or they would form a halo."""
     flagged = result.is_outlier
-    usual, outliers = (some_of(result.points[mask], result.seed) for mask in (~flagged, flagged))
+    usual = some_of(result.points[~flagged], result.seed)
+    most = max(_FEWEST_OUTLIERS, int(flagged.sum()) * MOST_DRAWN // result.n)
+    outliers = some_of(result.points[flagged], result.seed, most if result.n > MOST_DRAWN else result.n)
 
     def label(drawn: Array, count: int, noun: str) -> str:
         return counted(count, noun) if len(drawn) == count else f"{len(drawn):,} of {counted(count, noun)}"

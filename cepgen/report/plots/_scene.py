@@ -72,7 +72,7 @@ class Scene:
         self.ax.set_aspect("equal", adjustable="datalim")
         self.ax.use_sticky_edges = False
         self.ax.margins(_MARGIN)
-        self.ax.locator_params(nbins=6)
+        self.ax.locator_params(nbins=6, steps=[1, 2, 5, 10])
         legend(self.ax, self.entries)
         return self.ax
 

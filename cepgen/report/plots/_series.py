@@ -34,7 +34,7 @@ Results: TypeAlias = Comparison | Sequence[Analysis]
 _COLOURS = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK)
 _MARKERS = "osD^v<>ph"  # as many as shares no factor with the colours, so that 63 series all differ
 _SHAPES = ("ellipse", "box", "circle")
-_MOST_CHARACTERS = 23
+_MOST_CHARACTERS = 20
 _MOST_IN_A_STRIP = 150
 _STRIP_WIDTH = 0.2
 
