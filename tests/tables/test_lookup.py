@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -134,6 +135,17 @@ def test_no_answer_is_given_across_the_jump_of_an_angle(write):
     assert table.inverse(expected) == pytest.approx([3.13, 3.17], rel=1e-5)
     with pytest.warns(ApproximationWarning, match="jumps"):
         assert math.isnan(table(theta=3.145))
+
+
+def test_a_case_does_not_depend_on_its_neighbours(write):
+    table, random = Lookup(write("k", {"p": "0:1:0.05", "c": "0,1e-9,0.1:1:0.1"})), np.random.default_rng(2)
+    p = random.choice([0, 0.5, 1, math.nan, *random.uniform(0.8, 0.95, 4), *random.uniform(0, 0.8, 4)], 99)
+    c = random.choice([0, 1e-10, 0.3, 1, *random.random(4)], 99)
+    np.testing.assert_array_equal(table(p=p, c=c), [table(p=p[i], c=c[i]) for i in range(99)])
+
+
+def test_a_lookup_can_be_sent_to_another_process(fine):
+    assert pickle.loads(pickle.dumps(fine))(p=0.777, c=0.333) == fine(p=0.777, c=0.333)
 
 
 def test_arguments_broadcast_and_nan_passes(fine):

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from cepgen._arrays import Array, Domain
+from cepgen._kernels.lagrange import MAX_VALUES
 from cepgen.tables.grids import spell
 from cepgen.tables.kinds import NAMES, Axis, Kind, load_kind
 
@@ -81,6 +82,8 @@ def grid_of(frame: pd.DataFrame, kind: Kind | None, column: str | None) -> Grid:
         raise ValueError(f"the columns that can be interpolated are {', '.join(offered)}, not {column!r}")
     if frame.empty:
         raise ValueError("the table has no rows")
+    if len(frame) > MAX_VALUES:
+        raise ValueError(f"the table has {len(frame):,} values; a lookup takes up to {MAX_VALUES:,}")
 
     axes, indices = zip(*(_axis_of(axis, frame[axis.name]) for axis in kind.axes), strict=True)
     shape = tuple(axis.nodes.size for axis in axes)

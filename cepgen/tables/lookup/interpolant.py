@@ -1,14 +1,15 @@
 """An interpolant over a grid of numbers, in the coordinates in which they are smoothest."""
 
 from collections.abc import Callable, Sequence
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cepgen._arrays import Array
-from cepgen._kernels.lagrange import Integers, choose_stencils, interpolate
+from cepgen._kernels.lagrange import interpolate, widen_stencils
 
+Integers: TypeAlias = NDArray[np.int64]
 Coordinate: TypeAlias = Callable[[Array, Array], Array]  # of points on an axis, given that axis's nodes
 
 COORDINATES: dict[str, Coordinate] = {
@@ -32,18 +33,20 @@ class Interpolant:
         self.nodes, self.values = nodes, values
         self._coordinates, self._logarithmic = coordinates, logarithmic
         with np.errstate(divide="ignore"):
-            self._marks = [
-                coordinate(axis, axis) for coordinate, axis in zip(coordinates, nodes, strict=True)
-            ]
-        stencils = [np.zeros((axis.size, 2), np.int64) for axis in nodes]
-        for marks, ranges in zip(self._marks, stencils, strict=True):
-            choose_stencils(np.array(marks), ranges)
+            marks = [coordinate(axis, axis) for coordinate, axis in zip(coordinates, nodes, strict=True)]
+        starts = np.cumsum([0, *values.shape])
+        stencils = [start + _stencils(axis) for start, axis in zip(starts[:-1], marks, strict=True)]
         self._tables = (
             (np.log(values) if logarithmic else np.array(values)).ravel(),
-            np.cumsum([0, *values.shape]),
-            np.concatenate(self._marks),
-            np.concatenate(stencils),
+            starts,
+            np.concatenate(nodes),
+            np.concatenate(marks),
+            *np.concatenate(stencils, axis=1),
         )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The coordinates cannot be pickled, but the same trials choose them again."""
+        return self.fit, (self.nodes, self.values)
 
     @classmethod
     def fit(cls, nodes: Sequence[Array], values: Array) -> Self:
@@ -68,16 +71,22 @@ class Interpolant:
 
     def __call__(self, points: Array) -> Array:
         """The values at points[axis, case], which lie within the grid or are NaN."""
-        below, above = self.locate(points)
-        at_node, places, out = below == above, np.empty(points.shape), np.empty(points.shape[1])
+        places, (out, hits) = np.empty(points.shape), np.empty((2, points.shape[1]))
         with np.errstate(divide="ignore", over="ignore"):
             for axis, coordinate in enumerate(self._coordinates):
-                between = coordinate(points[axis], self.nodes[axis])
-                places[axis] = np.where(at_node[axis], self._marks[axis][below[axis]], between)
-            interpolate(*self._tables, below, places, out)
-            if self._logarithmic:
-                out = np.where(at_node.all(axis=0), self.values[tuple(below)], np.exp(out))
+                places[axis] = coordinate(points[axis], self.nodes[axis])
+            interpolate(*self._tables, np.ascontiguousarray(points), places, out, hits)
+            out = np.exp(out) if self._logarithmic else out
+        at_node = np.flatnonzero(hits >= 0)
+        out[at_node] = self.values.flat[hits[at_node].astype(np.int64)]
         return np.where(np.isnan(points).any(axis=0), np.nan, out)
+
+
+def _stencils(marks: Array) -> Array:
+    """For the cell after each node of one axis, the first node of its stencil and the one past the last."""
+    stencils = np.minimum(np.arange(marks.size) + np.array([[0.0], [2.0]]), marks.size)
+    widen_stencils(np.array(marks), *stencils)
+    return stencils
 
 
 def _best_coordinate(nodes: Array, values: Array, logarithmic: bool) -> tuple[float, Coordinate]:

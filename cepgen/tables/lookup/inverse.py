@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cepgen._arrays import Array
-from cepgen._kernels.lagrange import Integers
-from cepgen.tables.lookup.interpolant import Interpolant
+from cepgen.tables.lookup.interpolant import Integers, Interpolant
 
 
 class Inverse:

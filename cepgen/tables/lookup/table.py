@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cepgen._arrays import ANY, Array, Domain, Result, evaluate
+from cepgen._arrays import ANY, CHUNK, Array, Domain, Result, evaluate
 from cepgen._errors import ApproximationWarning
 from cepgen.tables.grids import spell
 from cepgen.tables.lookup.error import Errors, errors_at, largest_errors
@@ -20,7 +20,7 @@ from cepgen.tables.reading import load_table
 
 Arguments: TypeAlias = dict[str, tuple[ArrayLike, Domain]]
 
-_CHUNK = 1 << 12  # cases at a time: an inverse in four dimensions still answers Ctrl-C within a second
+_SLOW_CHUNK = 1 << 12  # cases at a time: an inverse in four dimensions still answers Ctrl-C within a second
 
 
 class Lookup:
@@ -75,7 +75,7 @@ class Lookup:
             gaps.extend(points.T[np.isnan(values) & ~np.isnan(points).any(axis=0)][:1])
             return values
 
-        values = _evaluate(interpolate, self._arguments(point, self._grid.axes))
+        values = _evaluate(interpolate, self._arguments(point, self._grid.axes), CHUNK)
         if gaps:
             message = (
                 f"{self.column} is not finite, or jumps, in the cell of {_describe(self._grid.axes, gaps[0])}"
@@ -163,13 +163,13 @@ class Lookup:
         return left[0]
 
 
-def _evaluate(function: Callable[[Array], Array], arguments: Arguments) -> Result:
+def _evaluate(function: Callable[[Array], Array], arguments: Arguments, chunk: int = _SLOW_CHUNK) -> Result:
     """Check and broadcast the arguments, and give them to `function` in pieces, as cases[argument, case]."""
 
     def fill(*columns: Array) -> None:
         columns[-1][:] = function(np.array(np.broadcast_arrays(*columns[:-1])))
 
-    return evaluate(fill, chunk=_CHUNK, **arguments)
+    return evaluate(fill, chunk=chunk, **arguments)
 
 
 def _describe(axes: Sequence[GridAxis], point: Array) -> str:
