@@ -28,7 +28,9 @@ def command(
     ] = None,
     value: Annotated[
         Number,
-        typer.Option("--value", "--k", help="The column's value: solve for the axis that is left out."),
+        typer.Option(
+            "--value", "--k", "--radius", help="The column's value: solve for the axis that is left out."
+        ),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

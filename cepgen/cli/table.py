@@ -64,15 +64,19 @@ def command(
         found = f"; found {' '.join(kinds)}, and a list takes commas but no spaces" if kinds else ""
         raise ValueError(f"give one KIND, of {', '.join(NAMES)}{found}")
     specification = Specification.build(kinds[0], axes, wide=wide, digits=digits)
-    if out is None and (force or resume or as_json or part_rows is not None):
-        raise ValueError("--force, --resume, --part-rows and --json need --out")
+    out = None if out == Path("-") else out
+    if out is None and (force or resume or part_rows is not None):
+        raise ValueError("--force, --resume and --part-rows need --out")
 
     with (
         _stopping_cleanly(),
         nullcontext(map) if scheduler is None else cluster.connected(scheduler) as mapper,
     ):
         if out is None:
-            destination.write_stream(specification, sys.stdout.buffer, mapper)
+            if as_json:
+                say_json(destination.as_record(specification, mapper))
+            else:
+                destination.write_stream(specification, sys.stdout.buffer, mapper)
             return
         with progress_bar(specification.kind.name, specification.rows) as advance, _advising_resume(out):
             manifest, reused = destination.write_path(
@@ -101,12 +105,12 @@ def _split_words(words: list[str]) -> tuple[list[str], dict[str, str]]:
     plain, rest = [], iter(words)
     axes: dict[str, str] = {}
     for word in rest:
-        if not word.startswith("--"):
+        if not word.startswith("-"):
             plain.append(word)
             continue
         option, equals, values = word.partition("=")
         values = values if equals else next(rest, "--")
-        if values.startswith("--"):
+        if values.startswith("--") or not option.startswith("--"):
             raise ValueError(f"{option} is neither an option nor an axis with its values; see --help")
         name = option.removeprefix("--").replace("-", "_")
         axes[name] = f"{axes[name]},{values}" if name in axes else values

@@ -19,7 +19,10 @@ _SHOWN = 10  # faults or unproved rows of one table; --json has them all
 
 
 def command(
-    path: Annotated[Path, typer.Argument(help="A table, its manifest, a dataset, or a folder of these.")],
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="PATH...", help="Tables, their manifests, datasets, or folders of these."),
+    ],
     recompute: Annotated[
         bool, typer.Option("--recompute", help="Compute each table again and compare every cell.")
     ] = False,
@@ -40,7 +43,7 @@ def command(
 
     if not certify and (sample, seed, bound) != (None, None, None):
         raise ValueError("--sample, --seed and --bound apply to --certify only")
-    inventory = take_inventory(path)
+    inventory = take_inventory(paths)
     for skipped in inventory.skipped:
         tell(f"note: {skipped} has no manifest and was not checked")
     to_prove = _provable(inventory.tables, bound) if certify and inventory.tables else []

@@ -11,7 +11,7 @@ from cepgen.tables.containers import write_batches
 from cepgen.tables.digest import BLOCK_ROWS, ColumnHasher
 from cepgen.tables.manifest import GENERATOR, Manifest, load_manifest
 from cepgen.tables.specification import Specification
-from cepgen.tables.storage import intact_blocks, manifest_inside, refuse_changed
+from cepgen.tables.storage import intact_blocks, manifest_inside, refuse_changed, remove_file
 from cepgen.tables.stored import DATASET_MANIFEST, MAX_PARTS, UNFINISHED, is_hidden, is_part, part_name
 from cepgen.tables.sweep import split, sweep
 
@@ -114,7 +114,7 @@ def _refuse_strangers(folder: Path) -> None:
 
 def _begin(folder: Path, plan: Manifest, afresh: bool) -> None:
     if folder.is_file():
-        folder.unlink()
+        remove_file(folder)
     folder.mkdir(parents=True, exist_ok=True)
     _refuse_strangers(folder)
     _remove_drafts(folder)

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import pyarrow as pa
 
@@ -16,6 +16,7 @@ from cepgen.tables.specification import Specification
 from cepgen.tables.storage import resumed_file, write_file
 from cepgen.tables.sweep import chunks, compute_chunk
 
+MAX_RECORD_CELLS = 10**6
 _BYTES_PER_VALUE = 8
 
 
@@ -28,8 +29,17 @@ class Written(NamedTuple):
 
 def write_stream(specification: Specification, stream: BinaryIO, mapper: Mapper = map) -> None:
     """Write the table as CSV."""
-    batches = _batches(specification, mapper, lambda rows: None)
-    write_batches(specification, range(specification.rows), batches, {"csv": stream})
+    write_batches(specification, range(specification.rows), _batches(specification, mapper), {"csv": stream})
+
+
+def as_record(specification: Specification, mapper: Mapper = map) -> dict[str, Any]:
+    """A small table with its digest, in the types of JSON."""
+    if (cells := specification.rows * len(specification.columns)) > MAX_RECORD_CELLS:
+        raise ValueError(f"{cells:,} cells pass the limit of {MAX_RECORD_CELLS:,} for JSON; give --out")
+    batches = list(_batches(specification, mapper))
+    manifest, _ = write_batches(specification, range(specification.rows), batches, {})
+    table = pa.Table.from_batches(batches).to_pylist()
+    return {"kind": specification.kind.name, "rows": manifest.rows, "sha256": manifest.sha256, "table": table}
 
 
 def write_path(
@@ -90,7 +100,7 @@ def _warn_of_space(specification: Specification, path: Path) -> None:
 
 
 def _batches(
-    specification: Specification, mapper: Mapper, advance: Callable[[int], object]
+    specification: Specification, mapper: Mapper, advance: Callable[[int], object] = lambda rows: None
 ) -> Iterator[pa.RecordBatch]:
     for batch in mapper(partial(compute_chunk, specification), chunks(specification)):
         yield batch

@@ -142,7 +142,7 @@ def _runs(axis: Axis, given: object) -> list[_Listed | _Stepped]:
 
 def _flat(given: object, dtype: type) -> NDArray[Any]:
     try:
-        if np.iscomplexobj(given):  # type: ignore[arg-type]
+        if np.iscomplexobj(given) or np.ma.is_masked(given):  # type: ignore[arg-type]
             raise TypeError
         values: NDArray[Any] = np.atleast_1d(np.asarray(given, dtype=dtype))
     except (TypeError, ValueError, OverflowError):

@@ -11,10 +11,10 @@ import pyarrow as pa
 from cepgen.tables.containers import container_of, csv_header, ends_abruptly, read_parquet
 from cepgen.tables.digest import BlockHasher
 from cepgen.tables.integrity import find_faults
-from cepgen.tables.manifest import Manifest
+from cepgen.tables.manifest import SIDECAR_SUFFIX, Manifest
 from cepgen.tables.resaved import read_resaved
 from cepgen.tables.specification import Specification
-from cepgen.tables.stored import StoredTable, locate
+from cepgen.tables.stored import DATASET_MANIFEST, StoredTable, locate
 
 __all__ = ["read_table"]
 
@@ -27,7 +27,6 @@ class LoadedTable(NamedTuple):
 
     @property
     def specification(self) -> Specification | None:
-        """Without one, `kinds.identify_kind` tells the kind from the columns."""
         return Specification.from_dict(self.manifest.specification) if self.manifest else None
 
 
@@ -44,6 +43,8 @@ def load_table(path: str | os.PathLike[str]) -> LoadedTable:
     """As `read_table`, with the manifest."""
     path = Path(path)
     path.stat()  # names a missing file
+    if path.name.endswith(SIDECAR_SUFFIX) or path.name == DATASET_MANIFEST:
+        raise ValueError(f"{path} is a manifest; name the file or folder that it describes")
     stored = locate(path)
     if stored and (frame := _read_intact(stored)) is not None:
         return LoadedTable(frame, stored.manifest)

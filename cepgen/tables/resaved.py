@@ -14,6 +14,14 @@ from cepgen.tables.tabular import Block, name_key, open_table
 
 _LARGEST_WHOLE = 2**53
 
+# The reader's messages end in advice on options that `read_table` does not have. This takes its place.
+_ADVICE = {
+    "--decimal": "save the table without thousands separators, and with all its digits",
+    "--encoding": "the table is read for certain if it is saved as UTF-8",
+    "--sheet": "save the one that you want as a file of its own",
+    "by option": "rename one",
+}
+
 
 class _Vocabulary:
     """The columns of all kinds. A name has the same type in every kind that uses it."""
@@ -40,6 +48,21 @@ class _Vocabulary:
 
 def read_resaved(path: Path) -> pd.DataFrame:
     """Columns that a user has added are kept: as numbers if they all are, and otherwise as text."""
+    try:
+        frame, notes = _read(path)
+    except ValueError as error:
+        raise ValueError(_advised(str(error))) from None
+    for note in notes:
+        warnings.warn(_advised(note), stacklevel=4)
+    return frame
+
+
+def _advised(message: str) -> str:
+    cause, _, advice = message.rpartition("; ")
+    return next((f"{cause}; {ours}" for word, ours in _ADVICE.items() if cause and word in advice), message)
+
+
+def _read(path: Path) -> tuple[pd.DataFrame, list[str]]:
     vocabulary = _Vocabulary()
     with open_table(path, vocabulary.is_header) as table:
         blocks = list(table.blocks())
@@ -63,9 +86,7 @@ def read_resaved(path: Path) -> pd.DataFrame:
             table.only(other for other, each in enumerate(names) if each == name)
         if name or any(_text(blocks, index)):
             columns[name or f"column {index + 1}"] = cells
-    for note in table.notes:
-        warnings.warn(note, stacklevel=4)
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns), table.notes
 
 
 def _check(block: Block, index: int, values: NDArray[np.float64], is_axis: bool, whole: bool) -> None:

@@ -105,6 +105,18 @@ def _shared_manifest(path: Path, container: str, manifest: Manifest) -> Manifest
     return replace(manifest, containers=(container,))
 
 
+def remove_file(path: Path) -> None:
+    """Remove a table's file, and the manifest's word that it is there."""
+    path.unlink()
+    before, container = _sidecar(path), container_of(path)
+    if before is None or container not in before.containers:
+        return
+    if others := tuple(each for each in before.containers if each != container):
+        write_bytes(sidecar_of(path), replace(before, containers=others).to_json())
+    else:
+        sidecar_of(path).unlink()
+
+
 def resumed_file(specification: Specification, path: Path) -> Manifest | None:
     """The manifest, if an earlier run finished this file. What a killed run left of it is removed."""
     stored = locate(path) if path.is_file() else None

@@ -102,7 +102,14 @@ def locate(path: Path) -> StoredTable | None:
 def files_of(sidecar: Path) -> list[StoredTable]:
     """The files that NAME.manifest.json describes, whether or not they exist."""
     manifest, name = load_manifest(sidecar), sidecar.name.removesuffix(SIDECAR_SUFFIX)
-    return [StoredTable(sidecar.with_name(f"{name}.{each}"), manifest) for each in manifest.containers]
+    paths = (sidecar.with_name(f"{name}.{container}") for container in manifest.containers)
+    return [StoredTable(path if path.exists() else _respelt(path), manifest) for path in paths]
+
+
+def _respelt(path: Path) -> Path:
+    """The file whose ending differs from this one's in letter case alone, if there is one."""
+    alike = (each for each in path.parent.iterdir() if each.stem == path.stem)
+    return next((each for each in alike if container_of(each) == container_of(path)), path)
 
 
 def _dataset(folder: Path) -> StoredTable:

@@ -1,13 +1,13 @@
 """Find the tables at a path, and put a stored table's rows to the proof."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from cepgen.tables.certify import CERTIFIABLE_KINDS, DEFAULT_BOUND, Certificate, certify, sample_rows
+from cepgen.tables.certify import CERTIFIABLE_KINDS, DEFAULT_BOUND, Certificate, certify
 from cepgen.tables.containers import container_of, read_batches
 from cepgen.tables.manifest import SIDECAR_SUFFIX, DamagedFileError, ForeignManifestError, sidecar_of
 from cepgen.tables.storage import manifest_inside
@@ -26,10 +26,9 @@ class Inventory:
 
     def add(self, path: Path) -> None:
         try:
-            self.tables += [table for table in self._tables_at(path) if table not in self.tables]
+            self.tables += self._tables_at(path)
         except DamagedFileError as fault:
-            if str(fault) not in map(str, self.faults):
-                self.faults.append(fault)
+            self.faults.append(fault)
 
     def _tables_at(self, path: Path) -> list[StoredTable]:
         try:
@@ -48,8 +47,17 @@ class Inventory:
         return []
 
 
-def take_inventory(path: Path) -> Inventory:
-    """What there is to check in a table's file, a manifest, a dataset, or a folder of these."""
+def take_inventory(paths: Iterable[Path]) -> Inventory:
+    """What there is to check in tables' files, manifests, datasets, and folders of these."""
+    found = list(map(_inventory_of, paths))
+    return Inventory(
+        list({table.path: table for each in found for table in each.tables}.values()),
+        list({str(fault): fault for each in found for fault in each.faults}.values()),
+        list(dict.fromkeys(path for each in found for path in each.skipped)),
+    )
+
+
+def _inventory_of(path: Path) -> Inventory:
     inventory = Inventory()
     if path.name == DATASET_MANIFEST:
         path = path.parent
@@ -92,7 +100,9 @@ def certify_stored(table: StoredTable, sample: int | None, seed: int, bound: flo
 def _chosen_rows(table: StoredTable, sample: int | None, seed: int) -> Iterator[tuple[list[int], pa.Table]]:
     """The numbers and the cells of the chosen rows, some at a time."""
     manifest = table.manifest
-    chosen = None if sample is None else sample_rows(manifest.rows, sample, seed)
+    chosen = None
+    if sample is not None and sample < manifest.rows:
+        chosen = np.sort(np.random.default_rng(seed).choice(manifest.rows, sample, replace=False))
     start, rows, batches = 0, [], []
     for piece in table.pieces:
         for batch in read_batches(piece.path, manifest.columns):

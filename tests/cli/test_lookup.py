@@ -28,7 +28,7 @@ def test_the_built_in_interpolant_both_ways(cli):
 
 def test_a_stored_table_both_ways(cli, table):
     path = table("k", "--p", "0.51:0.99:0.04", "--c", "0.5:1:0.1")
-    for given in (["--p", 0.9], ["--k", CE90], ["--value", CE90]):
+    for given in (["--p", 0.9], ["--k", CE90], ["--radius", CE90], ["--value", CE90]):
         result = cli("lookup", "--table", path, "--c", 1, *given, "--json").json()
         assert list(result) == ["p", "c", "k", "error", "max_error"]
         assert [result["p"], result["k"]] == pytest.approx([0.9, CE90], rel=1e-5)

@@ -25,6 +25,31 @@ def test_a_printed_table(cli):
     assert printed == (0, "p,c=0,c=0.5,c=1\n0.5,0.67449,0.87042,1.17741\n0.9,1.64485,1.73708,2.14597\n", "")
 
 
+def test_a_dash_is_standard_output(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert cli("table", *SMALL, "--out", "-") == cli("table", *SMALL) and not contents(tmp_path)
+
+
+def test_a_table_as_json(cli, tmp_path):
+    words = ["table", "k", "--p", "0.5,1", "--c", 1, "--digits", 5, "--json"]
+    assert cli(*words).json() == {
+        "kind": "k",
+        "rows": 2,
+        "sha256": cli(*words, "--out", tmp_path / "t.csv").json()["sha256"],
+        "table": [{"p": 0.5, "c": 1, "k": 1.17741}, {"p": 1, "c": 1, "k": None}],
+    }
+
+
+@pytest.mark.parametrize("names", [["t.parquet"], ["t.parquet", "t.csv"], ["t.PARQUET", "t.Csv"]])
+def test_a_folder_verifies_also_after_a_file_has_become_a_dataset(cli, tmp_path, names):
+    for name in names:
+        cli("table", *SMALL, "--out", tmp_path / name)
+    for _ in range(2):
+        checked = cli("verify", tmp_path)
+        assert (checked.code, checked.out.count("intact")) == (0, len(names))
+        assert cli("table", "k", "--part-rows", 4096, "--force", "--out", tmp_path / names[0]).code == 0
+
+
 def test_digits_keep_their_zeros_and_leave_the_axes_alone(cli):
     printed = cli("table", "vonmises", "--theta", "-0.001,0", "--kappa=0", "--digits", 2)
     assert printed.out == "theta,kappa,p\n-0.001,0,0.50\n0,0,0.50\n"
@@ -82,7 +107,9 @@ def test_the_help_lists_what_each_kind_takes(cli):
         ("k --out t.xlsx", ".parquet or .csv"),
         ("k --out t.csv --part-rows 4096", "one file"),
         ("k --out t --part-rows 1000", "multiple of 4096"),
-        ("k --json", "need --out"),
+        ("k --resume", "need --out"),
+        ("k --p 0:1:1e-4 --json", "1,000,000 for JSON"),
+        ("k -o t.csv", "-o is neither"),
     ],
 )
 def test_refusals_write_nothing(cli, tmp_path, monkeypatch, words, message):

@@ -236,3 +236,11 @@ def test_what_cannot_be_certified_is_refused(cli, tmp_path, words, message):
 
 def test_a_sample_needs_certify(cli, folder):
     assert "--certify only" in cli("verify", ".", "--sample", 3).err
+
+
+def test_several_paths_are_each_checked_once(cli, folder):
+    set_cell(folder / "k.csv", ROW, 1.0)
+    outcome = cli("verify", "k.csv", "k.manifest.json", "k.parquet", "parts", "--json")
+    passed = [(table["path"], table["passed"]) for table in outcome.json()["tables"]]
+    assert (outcome.code, passed) == (1, [("k.csv", False), ("k.parquet", True), ("parts", True)])
+    assert cli("verify", "k.parquet", "absent.csv").code == 2

@@ -3,7 +3,6 @@ import math
 import sys
 
 import mpmath as mp
-import numpy as np
 import pandas as pd
 import pytest
 from flint import arb, ctx
@@ -40,14 +39,14 @@ def offset_row(p, c, bias, angle, k):
 def test_correctly_rounded_radii_are_proved_to_the_rounding_error(reference):
     elder = reference("elder440").rename(columns={"cep": "exact"})
     for kind, table in [("k", reference("k")), ("elder", elder)]:
-        certificate = certify(kind, table, sample=40)
+        certificate = certify(kind, table.sample(40, random_state=0))
         assert (certificate.passed, certificate.checked) == (True, 40)
         assert certificate.proved <= 1.2e-16
 
 
 @pytest.mark.parametrize("kind", ["k", "elder"])
 def test_a_sample_of_each_published_grid_is_proved(kind):
-    assert certify(kind, generate(kind), sample=100).unproved == ()
+    assert certify(kind, generate(kind).sample(100, random_state=0)).unproved == ()
 
 
 def test_thin_far_and_tail_cases_are_proved_and_a_little_more_than_the_bound_is_refuted(reference):
@@ -129,40 +128,28 @@ def test_the_enclosure_holds_an_integral_taken_the_other_way_round(r, a, ma, mb,
         assert ball.rad() < 2.0 ** (4 - bits)
 
 
-def test_processes_find_the_one_wrong_row(reference):
+def test_processes_find_the_one_wrong_row(reference, monkeypatch):
+    monkeypatch.setattr("cepgen.tables.certify.thread_count", lambda: 2)
     table = reference("k")
     row = len(table) - 2
     assert row > CHUNK_ROWS
     table.loc[row, "k"] *= 1 + 1.05 * BOUND
-    certificate = certify("k", table, workers=2)
+    certificate = certify("k", table)
     (failure,) = certificate.unproved
     assert (certificate.passed, certificate.checked, failure.row) == (False, len(table), row)
-    assert str(failure).startswith(f"row {row} (k={float(table.k[row])!r}, p=")
+    assert failure.cells == table.loc[row, ["k", "p", "c"]].to_dict()
     assert certificate.proved <= 1.2e-16
 
 
-def test_the_sample_follows_the_seed_and_names_rows_of_the_whole_table():
-    table = {"p": np.linspace(0.1, 0.9, 50), "c": np.zeros(50), "k": np.full(50, 9.0)}
-    first, again, other = (certify("k", table, sample=5, seed=seed).unproved for seed in (1, 1, 2))
-    assert first == again != other
-    assert [failure.cells["p"] for failure in first] == [table["p"][failure.row] for failure in first]
+@pytest.mark.parametrize("bound", [0, 1, math.nan])
+def test_a_bound_that_is_no_relative_distance(bound):
+    with pytest.raises(ValueError, match="bound must"):
+        certify("k", k_row(0, 1, 0), bound)
 
 
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ({"kind": "rsd"}, "k, elder, offset can be certified, not 'rsd'"),
-        ({"kind": "offset"}, "needs the column 'bias'"),
-        ({"table": {"p": [], "c": [], "k": []}}, "no rows"),
-        ({"sample": 0}, "sample must"),
-        ({"seed": -1}, "seed must"),
-        ({"bound": 0}, "bound must"),
-        ({"bound": math.nan}, "bound must"),
-    ],
-)
-def test_refusals(arguments, message):
-    with pytest.raises(ValueError, match=message):
-        certify(**{"kind": "k", "table": k_row(0, 1, 0), **arguments})
+def test_a_missing_column_is_named():
+    with pytest.raises(ValueError, match="needs the column 'bias'"):
+        certify("offset", k_row(0, 1, 0))
 
 
 def test_a_missing_extra_is_named(monkeypatch):

@@ -20,30 +20,41 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 GRID = {"p": "0:0.999:0.001"}
 
 
+class Dask(ExitStack):
+    """A scheduler and one worker. Leaving the context kills them, and all workers that were added."""
+
+    def start(self, folder):
+        self.folder, self.record, self.workers = folder, folder / "scheduler.json", []
+        self.scheduler = self._run("scheduler", "--port", "0")
+        self.add_worker()
+        return self
+
+    def add_worker(self):
+        name = f"worker-{len(self.workers)}"
+        options = ["--name", name, "--nthreads", "1", "--no-nanny", "--local-directory", "."]
+        self.workers.append(worker := self._run("worker", *options))
+        while not (self.record.exists() and self.record.read_text().endswith("}")):
+            assert self.scheduler.poll() is None
+            time.sleep(0.05)
+        self.address = json.loads(self.record.read_text())["address"]
+        with distributed.Client(self.address, set_as_default=False) as client:
+            while name not in client.run(lambda dask_worker: dask_worker.name, on_error="ignore").values():
+                assert worker.poll() is None
+                time.sleep(0.05)
+        return worker
+
+    def _run(self, *words):
+        words = [sys.executable, "-m", "dask", *words, *LOOPBACK, "--scheduler-file", self.record]
+        process = self.enter_context(subprocess.Popen(words, cwd=self.folder, stderr=subprocess.DEVNULL))
+        self.callback(process.kill)
+        return process
+
+
 @pytest.fixture(scope="module")
 def dask(tmp_path_factory):
-    """The scheduler's address, its process and those of three workers. The tests kill them one by one."""
-    folder = tmp_path_factory.mktemp("cluster")
-    record = folder / "scheduler.json"
-    with ExitStack() as stack:
-
-        def start(*words):
-            words = [sys.executable, "-m", "dask", *words, *LOOPBACK, "--scheduler-file", record]
-            process = stack.enter_context(subprocess.Popen(words, cwd=folder, stderr=subprocess.DEVNULL))
-            stack.callback(process.kill)
-            return process
-
-        scheduler = start("scheduler", "--port", "0")
-        workers = [
-            start("worker", "--nthreads", "1", "--no-nanny", "--local-directory", ".") for _ in range(3)
-        ]
-        while not (record.exists() and record.read_text().endswith("}")):
-            assert scheduler.poll() is None
-            time.sleep(0.05)
-        address = json.loads(record.read_text())["address"]
-        with distributed.Client(address, set_as_default=False) as client:
-            client.wait_for_workers(len(workers), timeout=120)
-        yield address, scheduler, workers
+    """A cluster that every test leaves as it found it."""
+    with Dask() as shared:
+        yield shared.start(tmp_path_factory.mktemp("cluster"))
 
 
 def local_digest(tmp_path):
@@ -53,15 +64,14 @@ def local_digest(tmp_path):
 def test_the_command_gives_the_local_digest(cli, dask, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # which is not the workers' folder
     for name in ("k.csv", "parts"):
-        summary = cli("table", "k", "--p", GRID["p"], "--out", name, "--scheduler", dask[0], "--json").json()
-        assert summary["sha256"] == local_digest(tmp_path)
+        outcome = cli("table", "k", "--p", GRID["p"], "--out", name, "--scheduler", dask.address, "--json")
+        assert outcome.json()["sha256"] == local_digest(tmp_path)
     assert cli("verify", tmp_path).code == 0
 
 
 @pytest.mark.parametrize("part_rows", [4096, None])
 def test_a_worker_is_killed_in_mid_run(cli, dask, tmp_path, monkeypatch, part_rows):
-    address, _, workers = dask
-    expected, victim, done = local_digest(tmp_path), workers.pop(), []
+    expected, victim, done = local_digest(tmp_path), dask.add_worker(), []
     monkeypatch.setattr("cepgen.tables.sweep.CHUNK_POINTS", 4096)
     monkeypatch.setattr("cepgen.tables.kinds.Kind.evaluate", None)  # nothing may be computed here
 
@@ -72,7 +82,7 @@ def test_a_worker_is_killed_in_mid_run(cli, dask, tmp_path, monkeypatch, part_ro
             victim.kill()
 
     out, specification = tmp_path / "k.parquet", Specification.build("k", GRID)
-    with cluster.connected(address) as mapper:
+    with cluster.connected(dask.address) as mapper:
         written = write_path(specification, out, part_rows=part_rows, mapper=mapper, advance=advance)
     assert (len(done), victim.wait(), written.manifest.sha256) == (25, -9, expected)
     assert cli("verify", out).code == 0
@@ -80,12 +90,12 @@ def test_a_worker_is_killed_in_mid_run(cli, dask, tmp_path, monkeypatch, part_ro
 
 def test_workers_of_another_release_are_refused(cli, dask, tmp_path, monkeypatch):
     monkeypatch.setattr(cepgen, "__version__", "0.1")
-    refused = cli("table", "k", "--out", tmp_path / "k.csv", "--scheduler", dask[0])
+    refused = cli("table", "k", "--out", tmp_path / "k.csv", "--scheduler", dask.address)
     assert refused.code == 2 and "but this is cepgen 0.1" in refused.err
 
 
 def test_workers_that_cannot_see_the_folder_say_so(dask, tmp_path):
-    with cluster.connected(dask[0]) as mapper, pytest.raises(ValueError, match="shared storage"):
+    with cluster.connected(dask.address) as mapper, pytest.raises(ValueError, match="shared storage"):
 
         def elsewhere(function, pieces):
             (tmp_path / "parts").rename(tmp_path / "unseen")
@@ -94,15 +104,13 @@ def test_workers_that_cannot_see_the_folder_say_so(dask, tmp_path):
         write_path(Specification.build("k"), tmp_path / "parts", mapper=elsewhere)
 
 
-def test_a_run_that_loses_its_scheduler_is_resumed_locally(dask, tmp_path, monkeypatch):
-    address, scheduler, _ = dask
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+def test_a_run_that_loses_its_scheduler_is_resumed_locally(tmp_path, monkeypatch):
     out, specification = tmp_path / "k.parquet", Specification.build("k", GRID)
-    with pytest.raises(ConnectionError, match=address), cluster.connected(address) as mapper:
-        write_path(specification, out, part_rows=4096, mapper=mapper, advance=lambda rows: scheduler.kill())
-    for worker in dask[2]:
-        worker.kill()
-        worker.wait()
+    with Dask() as doomed:
+        address, stop = doomed.start(tmp_path).address, lambda rows: doomed.scheduler.kill()
+        monkeypatch.setattr(cluster, "CONNECT_SECONDS", 1)
+        with pytest.raises(ConnectionError, match=address), cluster.connected(address) as mapper:
+            write_path(specification, out, part_rows=4096, mapper=mapper, advance=stop)
     written = write_path(specification, out, resume=True)
     assert written.reused and written.manifest.sha256 == local_digest(tmp_path)
 

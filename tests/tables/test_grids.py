@@ -76,6 +76,7 @@ def test_a_long_axis_is_computed_where_it_is_read():
         ("k", {"p": "log:0.1:1:2.5"}, "COUNT"),
         ("k", {"p": "0.5,"}, "not a finite number"),
         ("k", {"p": [np.nan]}, "not a finite number"),
+        ("k", {"p": np.ma.masked_greater([0.5, 0.6], 0.5)}, "a sequence of numbers"),
         ("k", {"p": []}, "no values"),
         ("k", {"p": [[0.1, 0.2]]}, "one dimension"),
         ("k", {"p": "0.5,0:1:0.5"}, "0.5 is given more than once"),

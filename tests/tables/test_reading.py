@@ -122,8 +122,31 @@ def test_a_bad_cell_is_named(tmp_path, text, message):
         cepgen.read_table(tmp_path / "t.csv")
 
 
+@pytest.mark.parametrize(
+    ("content", "ending"),
+    [
+        (b'n,c,p,k\n"1,000",1,0.5,0.999\n', "'1,000' is ambiguous[^;]*; save the table without thousands.*"),
+        ("p,c,k,note\n0.5,1,1.2,Привет\n".encode("cp1251"), "code page is unknown; [^;]* saved as UTF-8"),
+        (b"\xef\xbb\xbfp,c,k\n0.5,1,\xff\n", "; [^;]* saved as UTF-8"),
+        (b"p,c,k,K\n0.5,1,1.2,1.3\n", "; rename one"),
+    ],
+)
+def test_the_advice_names_no_option_that_is_not_there(tmp_path, content, ending):
+    (tmp_path / "t.csv").write_bytes(content)
+    with pytest.raises(ValueError, match=f"{ending}$"):
+        cepgen.read_table(tmp_path / "t.csv")
+
+
+def test_a_guessed_code_page_warns(tmp_path):
+    (tmp_path / "t.csv").write_bytes("p,c,k,note\n0.5,1,1.2,Größe\n".encode("cp1252"))
+    with pytest.warns(UserWarning, match="read as cp1252.* saved as UTF-8$"):
+        assert cepgen.read_table(tmp_path / "t.csv").note.tolist() == ["Größe"]
+
+
 def test_a_path_that_holds_no_table(tmp_path):
     with pytest.raises(FileNotFoundError):
         cepgen.read_table(tmp_path / "absent.csv")
     with pytest.raises(ValueError, match="but not a dataset"):
         cepgen.read_table(tmp_path)
+    with pytest.raises(ValueError, match="is a manifest"):
+        cepgen.read_table(written(tmp_path / "t.csv").with_suffix(".manifest.json"))

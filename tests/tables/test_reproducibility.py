@@ -1,10 +1,15 @@
-"""A table's digest depends on its specification alone. Each other CPU target costs a fresh compilation."""
+"""A table's digest depends on its specification alone.
+
+Each other CPU target costs a fresh compilation, so only `k` and `elder` are tried on them, unless
+CEPGEN_TEST_ALL_KINDS is set.
+"""
 
 import json
 import os
 import subprocess
 import sys
 from functools import cache
+from importlib import import_module
 
 import pytest
 from llvmlite.binding import get_host_cpu_features
@@ -21,9 +26,12 @@ GRIDS = {
     "vonmises": {"theta": "-7:7:0.1", "kappa": "0,log:0.001:1e8:23"},
     "range": {"n": "2,3,10", "groups": "1,2,10", "samples": 20_000},
 }
+ON_OTHER_CPUS = list(GRIDS) if os.environ.get("CEPGEN_TEST_ALL_KINDS") else ["k", "elder"]
 
 
 def digest(kind):
+    if kind == "range":  # or each run would describe the first one's simulation
+        import_module("cepgen.tables.kinds.range")._simulate.cache_clear()
     specification = Specification.build(kind, GRIDS[kind])
     return write_batches(specification, range(specification.rows), sweep.sweep(specification), {})[0].sha256
 
@@ -59,11 +67,11 @@ def test_cpu_targets(target):
 
         environment["NPY_DISABLE_CPU_FEATURES"] = " ".join(__cpu_dispatch__)
     run = subprocess.run([sys.executable, __file__], env=environment, stdout=subprocess.PIPE, check=True)
-    assert json.loads(run.stdout) == {"target": target} | {kind: usual_digest(kind) for kind in GRIDS}
+    assert json.loads(run.stdout) == {"target": target} | {kind: usual_digest(kind) for kind in ON_OTHER_CPUS}
 
 
 if __name__ == "__main__":
     from numba.core.registry import cpu_target
 
     _, name, _ = cpu_target.target_context.codegen().magic_tuple()
-    print(json.dumps({"target": name} | {kind: digest(kind) for kind in GRIDS}))
+    print(json.dumps({"target": name} | {kind: digest(kind) for kind in ON_OTHER_CPUS}))

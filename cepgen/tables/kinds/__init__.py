@@ -4,12 +4,11 @@ To add a kind, write a module in this package that defines `KIND`, a `Kind`, and
 A kind's module is imported on first use, so listing the kinds loads no kernel.
 """
 
-from collections.abc import Iterable
 from importlib import import_module
 
 from cepgen.tables.kinds._protocol import Axis, Columns, Kind, Setting
 
-__all__ = ["NAMES", "Axis", "Columns", "Kind", "Setting", "identify_kind", "load_kind"]
+__all__ = ["NAMES", "Axis", "Columns", "Kind", "Setting", "load_kind"]
 
 NAMES = (
     "k",
@@ -27,9 +26,3 @@ def load_kind(name: str) -> Kind:
         raise ValueError(f"there is no table kind {name!r}; the kinds are {', '.join(NAMES)}")
     kind: Kind = import_module(f"{__name__}.{name}").KIND
     return kind
-
-
-def identify_kind(columns: Iterable[str]) -> Kind | None:
-    """The kind that has exactly these columns, in any order: for a table that has lost its manifest."""
-    wanted = set(columns)
-    return next((kind for kind in map(load_kind, NAMES) if set(kind.column_types) == wanted), None)
