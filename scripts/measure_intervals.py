@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cepgen._arrays import Array
-from cepgen.points import differences, robust
+from cepgen.points import ranks, robust
 from cepgen.points.intervals import Intervals
 from cepgen.points.moments import moments_of
 from cepgen.points.radii import Normal
@@ -64,7 +64,7 @@ def false_alarms(n: int, trials: int) -> tuple[float, float]:
 def false_differences(sizes: tuple[int, ...], trials: int) -> Array:
     """How often the rank tests, of x and of the radii, tell apart series of one and the same normal error."""
     found = (
-        differences.spread_tests(np.split(points, np.cumsum(sizes)[:-1]), seed)[::2]
+        ranks.spread_tests(np.split(points, np.cumsum(sizes)[:-1]), seed, [])[::2]
         for seed, points in samples((1, 1), np.zeros(2), sum(sizes), trials)
     )
     return np.mean([[bool(each and each.p_value <= 1 - LEVEL) for each in tests] for tests in found], axis=0)

@@ -6,9 +6,9 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cepgen.points import differences, groups
+from cepgen.points import groups, ranks
 from cepgen.points.description import describe
-from cepgen.points.differences import MAX_PERMUTED_POINTS, Manova
+from cepgen.points.manova import Manova, manova
 from cepgen.points.results import FORMAT_VERSION, Analysis, plain
 from cepgen.points.settings import FaceSource, Settings, Size
 from cepgen.points.significance import Significance
@@ -36,8 +36,8 @@ class Comparison:
 def compare(
     points: Any,
     *,
-    p: ArrayLike = (),
-    radius: Size | Iterable[Size] = (),
+    p: ArrayLike | None = None,
+    radius: Size | Iterable[Size] | None = None,
     level: float = 0.95,
     unit: str | None = None,
     distance: float | str | None = None,
@@ -49,8 +49,8 @@ def compare(
 ) -> Comparison:
     """Analyse each series, and test whether their centres and their spreads differ.
 
-    `points` is a DataFrame with a column `series`, or a dict from each series' name to its (n, 2) or (n, 3)
-    array. The other arguments are those of `analyze`.
+    `points` is a DataFrame with a column `series`, or else a dict or a list with each series' own DataFrame
+    or array. The other arguments are those of `analyze`.
     """
     settings = Settings.checked(p, radius, level, face, calibre, seed)
     source = groups.load(points, unit, distance, to_unit, to_distance)
@@ -61,7 +61,7 @@ def compare(
         notes.append("The series come from different distances: scale them to one, or use an angular unit.")
 
     analyses = tuple(describe(group, settings) for group in series)
-    equal_centres = differences.manova([group.points for group in series])
+    equal_centres = manova([group.points for group in series])
     if equal_centres is None:
         notes.append("There is no MANOVA, for the points do not vary within their series in every direction.")
     *equal_spreads, equal_radii = _spread_tests(series, settings.seed, notes)
@@ -75,9 +75,7 @@ def _spread_tests(series: list[groups.Group], seed: int, notes: list[str]) -> li
         return [None] * (series[0].points.shape[1] + 1)
     if len(usable) < len(series):
         notes.append(f"The tests of spread leave out {len(series) - len(usable)} series of one point.")
-    if sum(map(len, usable)) > MAX_PERMUTED_POINTS:
-        notes.append(f"Beyond {MAX_PERMUTED_POINTS:,} points, the rank tests use their chi-square limit.")
-    tests = differences.spread_tests(usable, seed)
+    tests = ranks.spread_tests(usable, seed, notes)
     if None in tests:
         notes.append("A rank test is missing where all of its values are tied.")
     return tests

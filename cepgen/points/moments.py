@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cepgen._arrays import Array
 
 # A spread this far below the size of the coordinates is their rounding error.
-_ROUNDING = 16 * np.finfo(np.float64).eps
+ROUNDING = 16 * np.finfo(np.float64).eps
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def moments_of(points: Array) -> Moments:
     _, singular, axes = np.linalg.svd(np.linalg.qr(shifted - mean, mode="r"))
     sigmas = np.zeros(dimensions)
     sigmas[: singular.size] = singular / np.sqrt(max(n - 1, 1))
-    resolution = float(_ROUNDING * np.abs(points).max())
+    resolution = float(ROUNDING * np.abs(points).max())
     sigmas[sigmas <= resolution] = 0
     sigmas[n - 1 :] = 0
     return Moments(n, points[0] + mean, sigmas, axes, resolution)
