@@ -61,3 +61,23 @@ def test_a_majority_without_spread_gives_a_note(repeated):
     result = cepgen.analyze(np.vstack([repeated, [[1, 5], [4, -2], [-3, 1]]]))
     assert result.robust is None
     assert any("no robust estimate" in note for note in result.notes)
+
+
+def test_rounded_points_that_crowd_onto_one_line_have_no_outliers():
+    x = np.repeat([-2, -1, 0, 1, 2], [3, 46, 101, 47, 3])
+    points = np.column_stack([x, np.random.default_rng(0).permutation(x)]).astype(float)
+    points[x != 0, 1] = np.resize([-1, 1, 0, 1, -1], 99)
+    fitted, flagged = fit(points)
+    assert not flagged.any()
+    assert fitted.axis_sigmas == pytest.approx(points.std(axis=0), rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_search_finds_a_tighter_half_than_trying_them_all(seed):
+    points = np.random.default_rng(seed).standard_t(3, (13, 2))
+    ours, searched = (
+        points[robust._enumerate(points)],
+        points[MinCovDet(random_state=0).fit(points).raw_support_],
+    )
+    assert len(ours) == len(searched)
+    assert np.linalg.det(np.cov(ours.T)) <= np.linalg.det(np.cov(searched.T)) * (1 + 1e-12)
