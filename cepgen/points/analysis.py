@@ -17,8 +17,8 @@ __all__ = ["Analysis", "analyze"]
 def analyze(
     points: Any,
     *,
-    p: ArrayLike = (),
-    radius: Size | Iterable[Size] = (),
+    p: ArrayLike | None = None,
+    radius: Size | Iterable[Size] | None = None,
     level: float = 0.95,
     unit: str | None = None,
     distance: float | str | None = None,

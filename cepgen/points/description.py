@@ -15,7 +15,7 @@ from cepgen.points.groups import Group
 from cepgen.points.intervals import Estimate, Intervals, Radius
 from cepgen.points.moments import Moments, lengths, moments_of
 from cepgen.points.results import Analysis, Angular, Distances, Robust, Shape
-from cepgen.points.sampling import subsample
+from cepgen.points.sampling import MAX_RESAMPLED_LEVEL, subsample
 from cepgen.points.settings import Settings
 from cepgen.points.significance import MAX_NORMALITY_POINTS, MIN_SHAPIRO_POINTS, Significance
 
@@ -26,7 +26,7 @@ def describe(group: Group, settings: Settings) -> Analysis:
     points, moments = group.points.view(), moments_of(group.points)
     points.flags.writeable = False
     radii, score = settings.radii_for(group), _score(group, settings)  # first, for they may refuse
-    notes = _limits(group, moments)
+    notes = _limits(group, moments, settings.level)
     axes, has_spread = range(moments.dimensions), moments.n > 1
 
     fitted, resistant = _robust(points, moments, settings, notes)
@@ -78,7 +78,7 @@ def describe(group: Group, settings: Settings) -> Analysis:
     )
 
 
-def _limits(group: Group, moments: Moments) -> list[str]:
+def _limits(group: Group, moments: Moments, level: float) -> list[str]:
     n, d, notes = moments.n, moments.dimensions, []
     if group.mixes_distances:
         notes.append("The points come from different distances: scale them to one, or use an angular unit.")
@@ -93,6 +93,8 @@ def _limits(group: Group, moments: Moments) -> list[str]:
         )
     if n <= d:
         notes.append(f"The CEP's interval and the confidence ellipse need {d + 1} points.")
+    if level > MAX_RESAMPLED_LEVEL:
+        notes.append(f"The CEP's interval and the bootstrap need a level of at most {MAX_RESAMPLED_LEVEL}.")
     if n < MIN_BOOTSTRAP_POINTS:
         notes.append(f"Bootstrap intervals need {MIN_BOOTSTRAP_POINTS} points.")
     if n > MAX_BOOTSTRAP_UNITS:

@@ -94,7 +94,7 @@ def load(
     to_distance: float | str | None,
 ) -> Source:
     """`unit` and `distance` describe the points, in place of what a table says of itself."""
-    source = _from_table(points) if isinstance(points, pd.DataFrame) else _from_arrays(points)
+    source = _gather(points)
     whole = source.whole
     if unit is not None:
         whole = replace(whole, unit=units.canonical(unit))
@@ -115,25 +115,39 @@ def _metres(name: str, text: float | str) -> float:
     return metres
 
 
-def _from_arrays(given: Any) -> Source:
-    """One array, or a mapping from each series' name to its array."""
+def _gather(given: Any) -> Source:
+    """One table or array, or a dict or a list with one for each series."""
+    if isinstance(given, list | tuple) and given and np.ndim(given[0]) == 2:
+        given = dict(enumerate(given, start=1))
+    if not isinstance(given, Mapping):
+        return _from_one("points", given)
+    if "x" in given and np.ndim(given["x"]) == 1:
+        return _from_table(pd.DataFrame(given))
+
+    sources = [_from_one(f"points[{name!r}]", values) for name, values in given.items()]
+    parts = [source.whole for source in sources]
+    if len({part.points.shape[1] for part in parts}) != 1:
+        raise ValueError("points must hold some series, and all in the same number of dimensions")
+    if len(stated := dict.fromkeys(part.unit or "unknown" for part in parts)) > 1:
+        raise ValueError(f"the series must be in one unit, but theirs are {' and '.join(stated)}")
+    points, distances = (
+        np.vstack([part.points for part in parts]),
+        np.hstack([part.distances for part in parts]),
+    )
+    series = pd.Series(list(given), dtype=object).repeat([len(part.points) for part in parts])
+    notes = dict.fromkeys(note for source in sources for note in source.notes)
+    return Source(Group(None, points, parts[0].unit, distances), series, tuple(notes))
+
+
+def _from_one(name: str, given: Any) -> Source:
     if isinstance(given, str | os.PathLike):
-        raise ValueError(f"points must be a table or an array: read {given} with cepgen.read_points first")
-    if isinstance(given, Mapping):
-        parts = [_coordinates(f"points[{name!r}]", values) for name, values in given.items()]
-        if len({part.shape[1] for part in parts}) != 1:
-            raise ValueError("points must hold some series, and all in the same number of dimensions")
-        points, series = np.vstack(parts), np.repeat(list(map(str, given)), list(map(len, parts)))
-    else:
-        points, series = _coordinates("points", given).copy(), None
-    return Source(Group(None, points, None, np.full(len(points), np.nan)), series, ())
-
-
-def _coordinates(name: str, values: Any) -> Array:
-    points = as_array(name, values)
+        raise ValueError(f"{name} must be a table or an array: read {given} with cepgen.read_points first")
+    if isinstance(given, pd.DataFrame):
+        return _from_table(given)
+    points = as_array(name, given).copy()
     if points.ndim != 2 or points.shape[1] not in (2, 3) or points.size == 0:
         raise ValueError(f"{name} must have the shape (n, 2) or (n, 3) with n > 0, not {points.shape}")
-    return points
+    return Source(Group(None, points, None, np.full(len(points), np.nan)), None, ())
 
 
 def _from_table(table: pd.DataFrame) -> Source:
@@ -145,6 +159,8 @@ def _from_table(table: pd.DataFrame) -> Source:
 
     if column("x") is None or column("y") is None:
         raise ValueError(f"a table of points needs the columns x and y, but this has {list(table.columns)}")
+    if len(table) == 0:
+        raise ValueError("there are no points")
     points = np.column_stack([as_array(axis, column(axis)) for axis in AXES if column(axis) is not None])
     given = column("distance")
     distances = np.full(len(table), np.nan) if given is None else as_array("distance", given)
@@ -156,8 +172,6 @@ def _from_table(table: pd.DataFrame) -> Source:
 
 
 def _check_coordinates(points: Array) -> None:
-    if len(points) == 0:
-        raise ValueError("there are no points")
     missing = np.flatnonzero(np.isnan(points).any(axis=1))
     if missing.size:
         raise ValueError(

@@ -13,7 +13,7 @@ from cepgen.points.bootstrap import MIN_BOOTSTRAP_POINTS, Bootstrap, bca_interva
 from cepgen.points.estimators import fit_rice, rayleigh_sigma
 from cepgen.points.moments import Moments
 from cepgen.points.radii import Normal, radius_interval, simulate_fits
-from cepgen.points.sampling import Interval
+from cepgen.points.sampling import MAX_RESAMPLED_LEVEL, Interval
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,8 @@ class Intervals:
     def __init__(self, points: Array, moments: Moments, level: float, seed: int) -> None:
         self._moments, self._level, self._seed = moments, level, seed
         self._sigmas = moments.axis_sigmas
-        enough = moments.n >= MIN_BOOTSTRAP_POINTS and moments.rank > 0
+        self._can_resample = moments.rank > 0 and level <= MAX_RESAMPLED_LEVEL
+        enough = self._can_resample and moments.n >= MIN_BOOTSTRAP_POINTS
         self._resampled = bootstrap(points, moments, seed) if enough else None
 
     def centre(self, axis: int) -> Estimate:
@@ -89,7 +90,7 @@ class Intervals:
 
         n, fitted = self._moments.n, placed(Normal(self._moments.sigmas, self._moments.offset))
         interval = None
-        if self._moments.rank > 0 and n > self._moments.dimensions:
+        if self._can_resample and n > self._moments.dimensions:
             interval = radius_interval(fitted, placed(self._simulated_fits), n, p, self._level)
         resampled = self._bootstrap(lambda draws: placed(draws.normals).radius(p))
         return Estimate(fitted.radius(p), interval, resampled)

@@ -8,6 +8,7 @@ from cepgen._arrays import Array
 Interval = tuple[float, float]
 
 RESAMPLES = 1999
+MAX_RESAMPLED_LEVEL = 0.999  # whose interval runs from the least of the resamples to the greatest
 _TIE = 1 - 1e-12
 
 

@@ -32,8 +32,8 @@ class Settings:
     @classmethod
     def checked(
         cls,
-        p: ArrayLike,
-        radius: Size | Iterable[Size],
+        p: ArrayLike | None,
+        radius: Size | Iterable[Size] | None,
         level: float,
         face: FaceSource | None,
         calibre: str | None,
@@ -43,14 +43,14 @@ class Settings:
             raise ValueError(f"seed must be a whole number that is not negative, not {seed!r}")
         if calibre is not None and face is None:
             raise ValueError("a calibre is for scoring, which needs a target face as well")
-        sizes = radius if isinstance(radius, Iterable) and not isinstance(radius, str) else [radius]
-        (confidence,) = _shares("level", level)
+        if np.ndim(level):
+            raise ValueError(f"level must be one number, not {level!r}")
         return cls(
-            shares=tuple(sorted({*USUAL_SHARES, *_shares("p", p)})),
-            radii=tuple(map(_radius, sizes)),
-            level=confidence,
+            shares=tuple(sorted({*USUAL_SHARES, *_shares("p", () if p is None else p)})),
+            radii=tuple(map(_radius, _several(radius))),
+            level=_shares("level", level)[0],
             face=face if face is None or isinstance(face, rings.Face) else rings.load_face(face),
-            calibre=None if calibre is None else units.parse(str(calibre), units.LENGTHS),
+            calibre=None if calibre is None else _calibre(calibre),
             seed=int(seed),
         )
 
@@ -71,6 +71,25 @@ def _shares(name: str, values: ArrayLike) -> list[float]:
         if not 0 < share < 1:
             raise ValueError(f"{name} must lie strictly between 0 and 1, not {share:g}")
     return shares
+
+
+def _several(given: Size | Iterable[Size] | None) -> Iterable[Size]:
+    if isinstance(given, np.ndarray):
+        return given.ravel().tolist()
+    return (
+        ()
+        if given is None
+        else given
+        if isinstance(given, Iterable) and not isinstance(given, str)
+        else [given]
+    )
+
+
+def _calibre(given: str) -> tuple[float, str]:
+    try:
+        return units.parse(str(given), units.LENGTHS)
+    except ValueError:
+        raise ValueError(f"the calibre must be a length such as 5.6mm or .308in, not {given!r}") from None
 
 
 def _radius(given: Size) -> tuple[float, str | None]:

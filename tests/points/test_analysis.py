@@ -283,3 +283,21 @@ def test_the_score_does_not_depend_on_the_unit_of_the_results(to_unit):
     result = cepgen.analyze(holes, unit="mm", distance=50, to_unit=to_unit, face="issf-50m", calibre="5.6mm")
     assert (result.score.rings, result.score.inner_tens) == ((10, 10, 9, 0), 1)
     assert result.face.name == "ISSF 50 m rifle"
+
+
+def test_columns_in_a_dict_and_absent_options():
+    x, y = np.random.default_rng(0).standard_normal((2, 5))
+    expected = cepgen.analyze(np.column_stack([x, y]), radius=1)
+    assert cepgen.analyze({"y": y, "x": x}, p=None, radius=np.array(1.0)) == expected
+
+
+def test_a_level_beyond_the_resamples_gets_no_simulated_interval():
+    result = cepgen.analyze(np.random.default_rng(0).standard_normal((8, 2)), level=0.99999)
+    assert result.cep[0.5].about_centre.interval is result.sigmas[0].bootstrap is None
+    assert result.sigmas[0].interval
+    assert says(result, "at most 0.999")
+
+
+def test_a_determinant_that_overflows_is_plain_data_still():
+    result = cepgen.analyze(1e90 * np.random.default_rng(0).standard_normal((4, 2)))
+    assert result.to_dict()["shape"]["determinant"] is None

@@ -15,6 +15,19 @@ def normal(seed, n=20, mean=0, sigma=1, dimensions=2):
     return np.random.default_rng(seed).normal(mean, sigma, (n, dimensions))
 
 
+def table_of(points, unit):
+    table = pd.DataFrame({"y": points[:, 1], "x": points[:, 0], "distance": 50.0})
+    table.attrs["unit"] = unit
+    return table
+
+
+def test_series_as_a_list_or_as_tables_whose_columns_go_by_name():
+    first, second = normal(0, 6, sigma=(1, 3)), normal(1, 8)
+    expected = cepgen.compare({"1": first, "2": second}, unit="mm", distance=50)
+    assert cepgen.compare([first.tolist(), second], unit="mm", distance=50) == expected
+    assert cepgen.compare({1: table_of(first, "mm"), 2: table_of(second, "mm")}) == expected
+
+
 def test_each_test_finds_its_own_difference():
     moved = cepgen.compare({"a": normal(0), "b": normal(1, mean=(3, 0))})
     assert moved.equal_centres.p_value < 1e-6
@@ -66,7 +79,12 @@ def test_series_from_different_distances():
 
 @pytest.mark.parametrize(
     ("points", "message"),
-    [(normal(0), "at least two series"), ({"a": [[1, 2]], "b": [[1, 2, 3]]}, "same number of dimensions")],
+    [
+        (normal(0), "at least two series"),
+        ({"a": [[1, 2]], "b": [[1, 2, 3]]}, "same number of dimensions"),
+        ([table_of(normal(0), "mm"), table_of(normal(1), "in")], "theirs are mm and in"),
+        ({"a": "a.csv", "b": "b.csv"}, "read a.csv with cepgen.read_points"),
+    ],
 )
 def test_refusals(points, message):
     with pytest.raises(ValueError, match=message):
