@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from cepgen.cli._output import say, say_table, tell
+from cepgen.report.text import MISSING, number, percent, radius_name, span
 
 if TYPE_CHECKING:
     from cepgen.points.comparison import Comparison
@@ -17,30 +18,15 @@ if TYPE_CHECKING:
 
 _SHOWN_ANGLES = ("MOA", "mrad")
 _MOST_LISTED = 8
-_MISSING = "-"
-
-
-def number(value: float | None) -> str:
-    if value is None:
-        return _MISSING
-    return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:#.4g}".rstrip(".") if value else "0"
 
 
 def _p_value(outcome: Significance | None) -> str:
-    return _MISSING if outcome is None else f"{outcome.p_value:.2g}"
+    return MISSING if outcome is None else f"{outcome.p_value:.2g}"
 
 
 def _listed(names: Sequence[object]) -> str:
     more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(map(str, names[:_MOST_LISTED])) + more
-
-
-def _radius_name(result: Analysis, p: float) -> str:
-    return f"R{100 * p:.12g}" if p != 0.5 else "CEP" if result.dimensions == 2 else "SEP"
-
-
-def _interval(estimate: Estimate) -> str:
-    return " to ".join(map(number, estimate.interval)) if estimate.interval else _MISSING
 
 
 def _setting(unit: str | None, distance: float | None) -> str:
@@ -72,17 +58,21 @@ def say_group(result: Analysis, asked: Sequence[float]) -> None:
 
     def row(label: str, size: Estimate | float | None) -> list[str]:
         if size is None:
-            return [label, _MISSING, "", *[""] * len(angles)]
-        value, interval = (size.value, _interval(size)) if isinstance(size, Estimate) else (size, "")
+            return [label, MISSING, "", *[""] * len(angles)]
+        value, ends = (size.value, size.interval) if isinstance(size, Estimate) else (size, None)
         turned = (units.convert(value, str(result.unit), unit, result.distance, "m") for unit in angles)
-        return [label, number(value), interval, *map(number, turned)]
+        return [
+            label,
+            number(value, ends),
+            span(ends) if isinstance(size, Estimate) else "",
+            *map(number, turned),
+        ]
 
     say(f"n = {result.n:,}{_setting(result.unit, result.distance)}")
-    header = ["", result.unit or "estimate", f"{100 * result.level:.10g}% interval", *angles]
+    header = ["", result.unit or "estimate", f"{percent(result.level)} interval", *angles]
     say_table([header, *(row(label, size) for label, size in _sizes(result, asked))])
-    say()
-    for line in _findings(result):
-        say(line)
+    if findings := _findings(result):
+        say("\n".join(["", *findings]))
 
 
 def _sizes(result: Analysis, asked: Sequence[float]) -> list[tuple[str, Estimate | float | None]]:
@@ -90,7 +80,10 @@ def _sizes(result: Analysis, asked: Sequence[float]) -> list[tuple[str, Estimate
     for place, side in [("centre", "about_centre"), ("aim point", "about_aim")]:
         for p in _shares(asked):
             sizes.append(
-                (f"{_radius_name(result, p)} about the {place}", getattr(result.cep.get(p), side, None))
+                (
+                    f"{radius_name(p, result.dimensions)} about the {place}",
+                    getattr(result.cep.get(p), side, None),
+                )
             )
     sizes += [(f"centre {axis}", each) for axis, each in zip("xyz", result.centre, strict=False)]
     sizes += [(f"sigma {axis}", each) for axis, each in zip("xyz", result.sigmas or (), strict=False)]
@@ -125,7 +118,7 @@ def _findings(result: Analysis) -> list[str]:
 def say_series(results: Sequence[Analysis], asked: Sequence[float]) -> None:
     """A row for each series."""
     first, distances = results[0], {result.distance for result in results}
-    median = _radius_name(first, 0.5)
+    median = radius_name(0.5, first.dimensions)
 
     def radius(p: float, side: str = "about_centre") -> Callable[[Analysis], str]:
         return lambda each: number(getattr(each.cep[p], side).value if each.cep else None)
@@ -138,21 +131,21 @@ def say_series(results: Sequence[Analysis], asked: Sequence[float]) -> None:
         "n": lambda each: f"{each.n:,}",
         "bias": lambda each: number(each.bias),
         median: radius(0.5),
-        f"{100 * first.level:.10g}% interval": lambda each: (
-            _interval(each.cep[0.5].about_centre) if each.cep else _MISSING
+        f"{percent(first.level)} interval": lambda each: (
+            span(each.cep[0.5].about_centre.interval) if each.cep else MISSING
         ),
-        **{_radius_name(first, p): radius(p) for p in _shares(asked)},
+        **{radius_name(p, first.dimensions): radius(p) for p in _shares(asked)},
         f"aim {median}": radius(0.5, "about_aim"),
         "ES": lambda each: number(each.geometry.extreme_spread.length),
     }
     if len(distances) > 1:
-        columns["at m"] = lambda each: f"{each.distance:g}" if each.distance else _MISSING
+        columns["at m"] = lambda each: f"{each.distance:g}" if each.distance else MISSING
     if any(each.angular for each in results) and first.unit != "MOA":
         columns[f"{median} MOA"] = in_moa
     if any(each.robust and each.robust.outliers for each in results):
-        columns["outliers"] = lambda each: str(len(each.robust.outliers)) if each.robust else _MISSING
+        columns["outliers"] = lambda each: str(len(each.robust.outliers)) if each.robust else MISSING
     if first.score:
-        columns["score"] = lambda each: f"{each.score.total}/{each.score.maximum}" if each.score else _MISSING
+        columns["score"] = lambda each: f"{each.score.total}/{each.score.maximum}" if each.score else MISSING
 
     setting = _setting(first.unit, first.distance if len(distances) == 1 else None)
     say(f"n = {sum(each.n for each in results):,} in {len(results):,} series{setting}")
@@ -170,7 +163,7 @@ def say_differences(result: Comparison) -> None:
     rows = [
         [hypothesis, each.test, number(each.statistic), _p_value(each)]
         if each
-        else [hypothesis, *_MISSING * 3]
+        else [hypothesis, *MISSING * 3]
         for hypothesis, each in tests.items()
     ]
     say()
@@ -182,10 +175,10 @@ def say_methods(results: Sequence[Analysis], asked: Sequence[float], method: str
     for result in results:
         title = f"{result.series}: " if len(results) > 1 else ""
         if method:
-            radii = {_radius_name(result, p): result.methods[p] for p in _shares(asked)}
+            radii = {radius_name(p, result.dimensions): result.methods[p] for p in _shares(asked)}
             _say_answers(f"{title}radius", radii, method)
         if result.probability:
-            shares = {f"{radius:.4g}": answers for radius, answers in result.probability.items()}
+            shares = {f"{radius:g}": answers for radius, answers in result.probability.items()}
             _say_answers(f"{title}share within", shares, method)
 
 
@@ -199,6 +192,8 @@ def _say_answers(title: str, columns: dict[str, dict[str, Answer]], method: str 
         rows.append([name, *map(number, values)])
     say()
     say_table(rows)
+    if method and method not in ("all", *known):
+        tell(f"warning: {method} is not defined for this case ({title})")
     for name in names:
-        for caveat in {answers[name].caveat for answers in columns.values() if name in answers} - {None}:
+        for caveat in sorted({each[name].caveat or "" for each in columns.values() if name in each} - {""}):
             tell(f"warning: {name} {caveat}")

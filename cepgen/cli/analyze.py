@@ -4,6 +4,7 @@ import typer
 
 from cepgen.cli import _analysis as shared
 from cepgen.cli._output import JsonFlag, say_json
+from cepgen.cli._progress import progress_bar
 from cepgen.cli._reading import Reading, with_reading
 from cepgen.cli._report import ReportFile, check_report, report_points
 from cepgen.cli._summary import say_group, say_methods, say_series, tell_notes
@@ -35,20 +36,22 @@ def command(
     check_report(report, *reading.files, face)
     method, table = shared.known_method(method), reading.points()
     notes = table.attrs.pop("notes")
-    results = [
-        analyze(
-            points,
-            p=p or (),
-            radius=radius or (),
-            level=level,
-            to_unit=to_unit,
-            to_distance=to_distance,
-            face=face,
-            calibre=calibre,
-            seed=seed,
-        )
-        for points in ([table] if pool else (rows for _, rows in table.groupby("series", sort=False)))
-    ]
+    results = []
+    with progress_bar("analysing", len(table)) as advance:
+        for points in [table] if pool else (rows for _, rows in table.groupby("series", sort=False)):
+            result = analyze(
+                points,
+                p=p,
+                radius=radius,
+                level=level,
+                to_unit=to_unit,
+                to_distance=to_distance,
+                face=face,
+                calibre=calibre,
+                seed=seed,
+            )
+            results.append(result)
+            advance(result.n)
 
     if as_json:
         series = [plain(result) for result in results]

@@ -30,8 +30,8 @@ def command(
     method = shared.known_method(method)
     result = compare(
         reading.points(),
-        p=p or (),
-        radius=radius or (),
+        p=p,
+        radius=radius,
         level=level,
         to_unit=to_unit,
         to_distance=to_distance,

@@ -4,9 +4,14 @@ import typer
 
 from cepgen.cli._output import JsonFlag, say_json, say_table
 
+CONTEXT = {"ignore_unknown_options": True}  # or -2in would be taken for an option
+
 
 def command(
-    size: Annotated[str, typer.Argument(help="A length or an angle with its unit: 2.5in, 30mm, 1MOA.")],
+    words: Annotated[
+        list[str],
+        typer.Argument(metavar="SIZE", help="A length or an angle with its unit: 2.5in, 30 mm, 1MOA."),
+    ],
     to: Annotated[
         list[str] | None, typer.Option(metavar="UNIT", help="A unit to print; repeatable. Default: all.")
     ] = None,
@@ -25,7 +30,9 @@ def command(
     """
     from cepgen.points import units
 
-    wanted = [units.canonical(unit) for unit in to or []]
+    if unknown := [word for word in words if word.startswith("--")]:
+        raise ValueError(f"no such option: {unknown[0]}")
+    size, wanted = " ".join(words), [units.canonical(unit) for unit in to or []]
     if angle is not None:
         if distance is not None:
             raise ValueError("--angle finds the distance, so it cannot be given with --distance")

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from cepgen.cli._output import JsonFlag, say, say_json, say_table
+from cepgen.report.text import percent
 
 Case = tuple[int, int, str]  # n, groups, stat
 Report = tuple[dict[str, Any], list[list[str]]]  # for JSON, and for a table
@@ -112,17 +113,13 @@ def _row(label: str, *values: float) -> list[str]:
     return [label, *(f"{value:#.4g}".rstrip(".") for value in values)]
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:.10g}%"
-
-
 def _distribution(case: Case, sigma: float, levels: list[float]) -> Report:
     from cepgen import range_stats
 
     result = {"sigma": sigma, "mean": sigma * range_stats.mean(*case), "std": sigma * range_stats.std(*case)}
     quantiles = [{"p": p, "value": sigma * range_stats.ppf(p, *case)} for p in levels]
     rows = [_row(name, value) for name, value in result.items()]
-    rows += [_row(f"{_percent(quantile['p'])} quantile", quantile["value"]) for quantile in quantiles]
+    rows += [_row(f"{percent(quantile['p'])} quantile", quantile["value"]) for quantile in quantiles]
     return {**result, "quantiles": quantiles}, rows
 
 
@@ -142,8 +139,8 @@ def _estimates(case: Case, measured: float, shares: list[float], level: float) -
 
     sigma = range_stats.sigma(measured, *case, level=level)
     radii = {p: range_stats.cep(measured, *case, p=p, level=level) for p in shares}
-    rows = [["", "estimate", f"{_percent(level)} from", "to"], _row("sigma", *sigma)]
-    rows += [_row(f"CEP {_percent(p)}", *radius) for p, radius in radii.items()]
+    rows = [["", "estimate", f"{percent(level)} from", "to"], _row("sigma", *sigma)]
+    rows += [_row(f"CEP {percent(p)}", *radius) for p, radius in radii.items()]
     ceps = [{"p": p, **radius._asdict()} for p, radius in radii.items()]
     return {"measured": measured, "level": level, "sigma": sigma._asdict(), "cep": ceps}, rows
 
@@ -153,7 +150,7 @@ def _interval_width(case: Case, level: float) -> Report:
 
     n, groups, _ = case
     width = range_stats.interval_width(*case, level=level)
-    rows = [["points", str(groups * n)], _row(f"width of the {_percent(level)} interval / sigma", width)]
+    rows = [["points", str(groups * n)], _row(f"width of the {percent(level)} interval / sigma", width)]
     return {"points": groups * n, "level": level, "width": width}, rows
 
 
@@ -169,7 +166,7 @@ def _groups_needed(width: float, n: int, stat: str, level: float) -> Report:
         raise ValueError(f"no number of groups gives a width as small as {width:g}")
     groups = max(math.ceil(unrounded), 1)
     rows = [
-        _row(f"width of the {_percent(level)} interval / sigma", width),
+        _row(f"width of the {percent(level)} interval / sigma", width),
         [f"groups needed ({unrounded:.2f}, rounded up)", str(groups)],
         ["points", str(groups * n)],
     ]

@@ -6,10 +6,9 @@ from cepgen.points.comparison import Comparison
 from cepgen.points.estimators import Answer
 from cepgen.points.intervals import Estimate
 from cepgen.points.results import Analysis
-from cepgen.points.sampling import Interval
 from cepgen.points.significance import Significance
 from cepgen.report.page import Table
-from cepgen.report.text import MISSING, counted, number, percent, radius_name, with_unit
+from cepgen.report.text import MISSING, counted, number, percent, radius_name, span, with_unit
 
 _MOST_OUTLIERS = 20
 
@@ -76,12 +75,8 @@ def _level(result: Analysis) -> str:
     return f"{percent(result.level)} interval"
 
 
-def _interval(ends: Interval | None) -> str:
-    return " to ".join(map(number, ends)) if ends else MISSING
-
-
 def _estimate(estimate: Estimate) -> list[str]:
-    return [number(estimate.value), _interval(estimate.interval)]
+    return [number(estimate.value, estimate.interval), span(estimate.interval)]
 
 
 def _radii(result: Analysis) -> Table:
@@ -99,7 +94,7 @@ def _moments(result: Analysis) -> Table:
     if fit := result.rayleigh:
         name = "Rayleigh" if result.dimensions == 2 else "Maxwell"
         found |= {f"{name} sigma": fit.sigma, f"{name} mean radius": fit.mean_radius}
-    rows = [[name, *_estimate(each), _interval(each.bootstrap)] for name, each in found.items()]
+    rows = [[name, *_estimate(each), span(each.bootstrap)] for name, each in found.items()]
     return Table(
         with_unit("Centre and spread", result.unit), ["", "Estimate", _level(result), "Bootstrap"], rows
     )

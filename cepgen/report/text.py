@@ -1,21 +1,30 @@
 """How figures and names are spelt on pages and in plots."""
 
+import math
 import unicodedata
 from collections.abc import Iterable
 from itertools import accumulate
 
 MISSING = "-"
 
+_MOST_DIGITS = 16
 _UNSHOWABLE = ("Cc", "Cs")  # control characters and lone surrogates, which XML cannot hold
 _NON_CHARACTERS = "\ufffe\uffff"
 _WIDE_LETTERS, _LAST_NARROW = "MWmw@%", "\u052f"  # the end of the Latin, Greek and Cyrillic alphabets
 
 
-def number(value: float | None) -> str:
-    """Four significant digits, or all those before the point."""
-    if value is None:
-        return MISSING
-    return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:#.4g}".rstrip(".") if value else "0"
+def number(value: float | None, interval: tuple[float, float] | None = None) -> str:
+    """Four significant digits, or all those before the point, or enough to show two of `interval`'s width."""
+    if not value:
+        return MISSING if value is None else "0"
+    digits = 4 if not 1e3 <= abs(value) < 1e9 else len(f"{abs(value):.0f}")
+    if interval and (width := interval[1] - interval[0]) > 0:
+        digits = max(digits, math.floor(math.log10(abs(value))) - math.floor(math.log10(width)) + 2)
+    return f"{value:#.{min(digits, _MOST_DIGITS)}g}".rstrip(".")
+
+
+def span(interval: tuple[float, float] | None) -> str:
+    return " to ".join(number(end, interval) for end in interval) if interval else MISSING
 
 
 def percent(share: float) -> str:

@@ -84,6 +84,17 @@ def test_outliers_are_counted_from_one(cli, root, tmp_path):
     assert "outliers: #1 (kept" in out
 
 
+def test_a_far_centre_has_the_digits_that_its_interval_needs(cli, tmp_path):
+    (tmp_path / "utm.csv").write_text("x,y\n512345.10,5412345\n512345.12,5412346\n512345.14,5412345\n")
+    out = cli("analyze", tmp_path / "utm.csv").out
+    assert cells(out, "centre x") == ["512345.120", "512345.070 to 512345.170"]  # 4.303 * 0.02 / sqrt(3)
+
+
+def test_a_method_that_does_not_apply_says_so(cli, tmp_path):
+    (tmp_path / "space.csv").write_text("x,y,z\n1,2,3\n2,2,0\n0,1,1\n")
+    assert "rand is not defined" in cli("analyze", tmp_path / "space.csv", "--method", "rand").err
+
+
 def test_compare(cli, root):
     path = root / "docs" / "examples" / "series.csv"
     found, out = cli("compare", path, "--json").json(), cli("compare", path).out

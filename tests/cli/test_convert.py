@@ -17,6 +17,14 @@ def test_an_angle_becomes_a_length(cli):
     assert result == approx({"cm": 10, "mm": 100})
 
 
+def test_a_size_may_be_negative_and_stand_apart_from_its_unit(cli):
+    assert (
+        cli("convert", "-2in", "--to", "mm").out
+        == cli("convert", "--to", "mm", "-2", "in").out
+        == "mm  -50.8\n"
+    )
+
+
 def test_distance_from_size_and_angle(cli):
     assert cli("convert", "2mm", "--angle", "0.5mrad", "--to", "m").out == "m  4\n"
 
@@ -25,6 +33,8 @@ def test_distance_from_size_and_angle(cli):
     ("arguments", "message"),
     [
         ("1in --to MOA", "--distance"),
+        ("1 5in", "with its unit"),
+        ("1in --dist 100m", "no such option: --dist"),
         ("1", "with its unit"),
         ("1in --distance 100", "with its unit"),
         ("1in --distance 0m", "positive"),
