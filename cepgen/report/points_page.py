@@ -108,9 +108,7 @@ def _pictures(result: Analysis, calibre: str | None) -> list[Picture]:
     return [
         *groups,
         *(picture(_seen(text, "xy", planes), plot, result) for text, plot in scenes.items()),
-        picture(
-            "Q-Q plot of all coordinates together. Normal points follow the line.", plots.qq, result, size=low
-        ),
+        picture("Q-Q plot of all coordinates together.", plots.qq, result, size=low),
         *(picture(f"Q-Q plot of {axis}.", plots.qq, result, size=low, axis=axis) for axis in axes),
         picture("Distances from the centre, and their fit.", plots.radial_histogram, result, size=low),
         *(picture(f"Histogram of {axis}.", plots.histogram, result, size=low, axis=axis) for axis in axes),

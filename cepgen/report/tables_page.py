@@ -15,9 +15,9 @@ from cepgen.report.plots._tables import TITLES
 from cepgen.report.text import counted
 
 _MAP, _WIDE_MAP = (WIDTH, 4.2), (1.2 * WIDTH, 4.6)
-_K_SHARES, _K_RATIOS = (0.5, 0.75, 0.9, 0.95, 0.99), (0, 0.25, 0.5, 0.75, 1)
+_K_SHARES, _K_RATIOS = (0.5, 0.75, 0.9, 0.95, 0.99), (0, 0.25, 0.5, 1)
 _STUBS = {
-    "weingarten_didonato_1961_table1": "p \\ c",
+    "weingarten_didonato_1961_table1": "p\\c",
     "elder_1986_table_d2": "case",
     "grubbs_1944_table1": "n",
 }
@@ -101,7 +101,7 @@ def _elder_errors(elder: pd.DataFrame) -> Section:
         text=[
             f"The error of each method against the true CEP, at the {len(elder)} points of Elder (1986), "
             "where the mean lies on the diagonal. Red is too large and blue too small; all share one scale. "
-            f"His polar sum (3.24) needs no map: it is within {elder['re_cbn'].abs().max():.0e} of the truth."
+            f"His polar sum (3.24) needs no map: its largest error is {elder['re_cbn'].abs().max():.5%}."
         ],
         pictures=[
             picture(caption(name), plots.elder_error, elder, size=_MAP, method=name) for name in titles
