@@ -8,6 +8,7 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -49,26 +50,52 @@ def _application(first_word: str) -> typer.Typer:
 
 
 def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return error.format_message() if hasattr(error, "format_message") else str(error)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit code."""
-    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+def _run(words: list[str]) -> int:
+    """Not Typer's own `main`, which would turn a closed pipe into exit code 1, that of a failed check."""
+    group = typer.main.get_command(_application(words[0]))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
-            code = _application(words[0])(words, prog_name="cepgen", standalone_mode=False)
+            with group.make_context("cepgen", words) as context:
+                group.invoke(context)
+    except typer.Exit as stop:
+        return stop.exit_code
+    finally:
         sys.stdout.flush()
+    return 0
+
+
+def _discard_unwritable_output() -> None:
+    """Python flushes both streams once more at exit, where a failure would print a trace and exit 120."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # the caller closed it
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115, PTH123
+    try:
+        return _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains at exit
         return PIPE_CLOSED
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
-    except (_UsageError, ValueError, OSError, MissingExtraError, ConvergenceError) as error:
-        tell(f"error: {_describe(error)}")
+    except (_UsageError, ValueError, OSError, MemoryError, MissingExtraError, ConvergenceError) as error:
+        with suppress(OSError):
+            tell(f"error: {_describe(error)}")
         return CHECK_FAILED if isinstance(error, ConvergenceError) else BAD_INPUT
-    return code or 0
+    finally:
+        _discard_unwritable_output()

@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from cepgen.cli import PIPE_CLOSED
 from cepgen.cli._output import JsonFlag, say, say_json, tell
 from cepgen.cli._progress import progress_bar
 
@@ -126,8 +125,6 @@ def _stopping_cleanly() -> Iterator[None]:
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
-    except BrokenPipeError:  # Typer would make this exit code 1, which means a failed check
-        raise typer.Exit(PIPE_CLOSED) from None
     finally:
         signal.signal(signal.SIGTERM, before)
 
