@@ -93,10 +93,10 @@ def _quantile(task: int, p: Lanes, error: Error) -> Lanes:
 
     tilt = saddle.find(error, upper, target, True)
     gap, live, longest = saddle.saddle_gap(tilt), inside, saddle.sharpness(tilt)
-    wanted = target / tilt.factor
+    wanted = target * (_HEADROOM * _HEADROOM) / tilt.factor  # or a subnormal tail would vanish
     for _ in range(_MOST_STEPS):
         tail, density, mean, variance = contour.integrate(gap, tilt, live)
-        root = _root_of_decay(gap, tilt)
+        root = _HEADROOM * _root_of_decay(gap, tilt)
         miss, slope = log(wanted / root / root / tail), -0.5 * tilt.side * density / tail
         step = householder(miss / slope, slope, -0.5 * (tilt.side + mean), 0.25 * variance)
         gap = where(live, fma(step, longest / maximum(abs(step), longest), gap), gap)

@@ -49,7 +49,7 @@ def _tilt_axis(axis: Axis, side: Lanes, length: Lanes) -> tuple[Lanes, Lanes, La
     s, size = sigma / unit, length / unit
     h = sqrt(where(side > 0.0, (size - s) * (size + s), fma(s, s, size * size)))
     deviation, factor = s / h, size / h
-    reach = deviation * (mean / unit) / h
+    reach = where(sigma > 0.0, deviation * (mean / unit) / h, 0.0)  # mean / unit may overflow
     pull = reach * factor
     return deviation * deviation, pull * pull, mean * factor * factor, factor, 0.5 * reach * reach
 

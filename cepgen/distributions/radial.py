@@ -17,6 +17,7 @@ from cepgen._arrays import (
     POSITIVE,
     PROBABILITY,
     RATIO,
+    Array,
     Result,
     checked,
     evaluate,
@@ -30,7 +31,7 @@ from cepgen.distributions._sampling import Seed, Size, standard_normal
 
 __all__ = ["cdf", "ellipse_probability", "from_hoyt", "isf", "pdf", "ppf", "rvs", "sf", "to_hoyt"]
 
-_PARAMETERS = {
+PARAMETERS = {
     "sigma_x": NON_NEGATIVE,
     "sigma_y": NON_NEGATIVE,
     "mean_x": FINITE,
@@ -42,7 +43,14 @@ _ONE, _ZERO = flatten(np.ones(1), ()), flatten(np.zeros(1), ())
 
 def _error(*values: ArrayLike) -> dict[str, Any]:
     """The parameters as `evaluate` and `checked` take them."""
-    return dict(zip(_PARAMETERS, zip(values, _PARAMETERS.values(), strict=True), strict=True))
+    return dict(zip(PARAMETERS, zip(values, PARAMETERS.values(), strict=True), strict=True))
+
+
+def _principal_axes(*error: Array) -> Array:
+    """The wide sigma and mean, then the narrow ones, from the five parameters in one shape."""
+    axes = np.empty((4, *error[0].shape))
+    turn(*(flatten(np.asarray(array), array.shape) for array in error), axes.reshape(4, -1))
+    return axes
 
 
 def pdf(
@@ -131,9 +139,7 @@ def rvs(
 def to_hoyt(sigma_x: ArrayLike, sigma_y: ArrayLike, rho: ArrayLike = 0) -> tuple[Result, Result]:
     """Hoyt's q, the smaller principal sigma over the larger, and omega, the mean squared distance."""
     error = checked(**_error(sigma_x, sigma_y, 0, 0, rho))
-    axes = np.empty((4, *error[0].shape))
-    turn(*(flatten(array, array.shape) for array in error), axes.reshape(4, -1))
-    wide, _, narrow, _ = axes
+    wide, _, narrow, _ = _principal_axes(*error)
     q = np.divide(narrow, wide, out=np.ones_like(wide), where=wide != 0)
     return plain(q), plain(np.where(np.isnan(wide), np.nan, error[0] ** 2 + error[1] ** 2))
 
@@ -173,10 +179,14 @@ def ellipse_probability(
     # As complex numbers, the error is offset + first u + second v, with u and v standard normal.
     back = np.exp(-1j * np.radians(degrees % 360))
     offset, first = back * ((mx - cx) + 1j * (my - cy)), back * (sx + 1j * r * sy)
-    second = back * 1j * sy * np.sqrt((1 - r) * (1 + r))
+    own = sy * np.sqrt((1 - r) * (1 + r))
+    second = back * 1j * own
     along, across = np.hypot(first.real, second.real), np.hypot(first.imag, second.imag)
     correlation = np.cos(np.arctan2(second.real, first.real) - np.arctan2(second.imag, first.imag))
-    slanted = (r != 0) | (degrees != 0)
-    return cdf(
-        1.0, along / a, across / b, offset.real / a, offset.imag / b, np.where(slanted, correlation, 0)
+    correlation = np.where((r != 0) | (degrees != 0), correlation, 0.0)
+    wide, wide_mean, _, narrow_mean = _principal_axes(
+        along / a, across / b, offset.real / a, offset.imag / b, correlation
     )
+    # The rounded correlation of a thin error has lost its width, but the map's determinant still has it.
+    narrow = sx / a / np.where(wide == 0, 1.0, wide) * (own / b)
+    return cdf(1.0, wide, narrow, wide_mean, narrow_mean)

@@ -5,19 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cepgen._arrays import ANY, CORRELATION, FINITE, NON_NEGATIVE, PROBABILITY, Array, Result
+from cepgen._arrays import ANY, PROBABILITY, Array, Result
 from cepgen.distributions import radial
 from cepgen.methods import EXACT, applicable, cases, evaluation, load_method
 
 __all__ = ["cep", "probability", "sep", "spherical_probability"]
-
-_PLANAR = {
-    "sigma_x": NON_NEGATIVE,
-    "sigma_y": NON_NEGATIVE,
-    "mean_x": FINITE,
-    "mean_y": FINITE,
-    "rho": CORRELATION,
-}
 
 
 def cep(
@@ -86,8 +78,8 @@ class _Error(NamedTuple):
 
 
 def _planar(*values: ArrayLike) -> _Error:
-    checked = {name: domain.check(name, x) for (name, domain), x in zip(_PLANAR.items(), values, strict=True)}
-    return _Error(2, cases.planar, checked)
+    pairs = zip(radial.PARAMETERS.items(), values, strict=True)
+    return _Error(2, cases.planar, {name: domain.check(name, x) for (name, domain), x in pairs})
 
 
 def _spatial(cov: ArrayLike, mean: ArrayLike) -> _Error:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from mpmath import mp
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import cepgen
 from cepgen import radial
@@ -123,6 +123,8 @@ def test_rayleigh_and_half_normal_to_the_last_double():
 def test_radii_and_tails_too_small_for_a_normal_number():
     assert radial.ppf(1e-310, 1, 0) == pytest.approx(1e-310 * math.sqrt(math.pi / 2), rel=1e-12, abs=0)
     assert radial.cdf(1e-310, 1, 0) == pytest.approx(1e-310 / math.sqrt(math.pi / 2), rel=1e-12, abs=0)
+    assert radial.isf(5e-324, 1, 0, 3) == pytest.approx(3 - special.ndtri(5e-324), rel=1e-15)
+    assert radial.ppf(1e-307, 1, 0, 0, 1e4) == 1e4
     assert radial.cdf(5e-324, 1e9, 1) == 0
     assert radial.ppf(1e-200, 1e-150, 0) == 0
     assert radial.cdf(1e4 - 1e-9, 1, 1e-181, 0, 1e4) == 0
@@ -214,3 +216,15 @@ def test_ellipse_probability_is_the_integral_of_the_density(angle, rho):
     expected = integrate.cubature(density, [0, 0], [1, math.tau], rtol=1e-12).estimate
     found = radial.ellipse_probability(3, 0.7, 1, 2, 0.3, -0.2, rho, centre_x=1, centre_y=0.5, angle=angle)
     assert found == pytest.approx(expected, rel=1e-11)
+
+
+@pytest.mark.parametrize("c", [1e-3, 1e-6, 1e-9, 1e-12])
+def test_a_turned_ellipse_keeps_the_width_of_a_thin_error(c):
+    found = radial.ellipse_probability(c, c, 1, c, 0, c / 2, angle=30)  # a circle, however it is turned
+    assert found == pytest.approx(plane(c, 1, c, 0, c / 2)[0], rel=1e-14, abs=0)
+
+
+def test_an_ellipse_about_a_point_mass_a_line_and_nan():
+    assert_array_equal(radial.ellipse_probability(2, 1, 0, 0, [1.5, 0, np.nan], [0, 1.5, 0]), [1, 0, np.nan])
+    on_line = radial.ellipse_probability(2, 1, 1, 1, rho=1, angle=[45, 135])
+    assert_allclose(on_line, [math.erf(1), math.erf(0.5)], rtol=2e-15)
