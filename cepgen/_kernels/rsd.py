@@ -34,8 +34,7 @@ from cepgen._kernels.lanes import (
     store,
     where,
 )
-
-PDF, CDF, SF = range(3)
+from cepgen._kernels.tasks import CDF, PDF, SF
 
 # The path is saddle + WIDE sigma (i sinh v - LEAN (cosh v - 1)), where sigma is the saddle's own width.
 _WIDE, _LEAN, _STEP, _MOST_NODES = 2.0, 0.45, 1 / 16, 128

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from cepgen._arrays import ANY, PROBABILITY, RATIO, Domain, Result, evaluate
 from cepgen._kernels import rsd as kernels
+from cepgen._kernels.tasks import CDF, PDF, SF
 
 __all__ = ["cdf", "isf", "mean", "pdf", "ppf", "sf", "std"]
 
@@ -17,17 +18,17 @@ _CHUNK = 1 << 12  # a case takes up to a microsecond
 
 def pdf(k: ArrayLike, n: ArrayLike, c: ArrayLike = 1) -> Result:
     """The density at `k`."""
-    return evaluate(kernels.distribution, kernels.PDF, k=(k, ANY), n=(n, SIZE), c=(c, RATIO), chunk=_CHUNK)
+    return evaluate(kernels.distribution, PDF, k=(k, ANY), n=(n, SIZE), c=(c, RATIO), chunk=_CHUNK)
 
 
 def cdf(k: ArrayLike, n: ArrayLike, c: ArrayLike = 1) -> Result:
     """The probability of `k` or less."""
-    return evaluate(kernels.distribution, kernels.CDF, k=(k, ANY), n=(n, SIZE), c=(c, RATIO), chunk=_CHUNK)
+    return evaluate(kernels.distribution, CDF, k=(k, ANY), n=(n, SIZE), c=(c, RATIO), chunk=_CHUNK)
 
 
 def sf(k: ArrayLike, n: ArrayLike, c: ArrayLike = 1) -> Result:
     """The probability of more than `k`, accurate where 1 - cdf is not."""
-    return evaluate(kernels.distribution, kernels.SF, k=(k, ANY), n=(n, SIZE), c=(c, RATIO), chunk=_CHUNK)
+    return evaluate(kernels.distribution, SF, k=(k, ANY), n=(n, SIZE), c=(c, RATIO), chunk=_CHUNK)
 
 
 def ppf(p: ArrayLike, n: ArrayLike, c: ArrayLike = 1) -> Result:

@@ -25,6 +25,7 @@ from cepgen._arrays import (
     plain,
 )
 from cepgen._kernels.range_stats import LARGEST_N, SMALLEST_N, STATISTICS
+from cepgen.distributions._sampling import Seed, Size, generator, sample_shape
 from cepgen.distributions.range_stats import simulation
 from cepgen.distributions.range_stats.histogram import MOST_GROUPS, Histogram
 
@@ -74,16 +75,12 @@ def rvs(
     groups: ArrayLike = 1,
     stat: str = "es",
     *,
-    size: int | tuple[int, ...] | None = None,
-    seed: int | np.random.Generator | None = None,
+    size: Size = None,
+    seed: Seed = None,
 ) -> Result:
     """Random values of the statistic, in sigmas. `size` is the result's shape; by default the arguments'."""
     shape = broadcast_shape(n=_N.check("n", n), groups=_GROUPS.check("groups", groups))
-    uniform = np.random.default_rng(seed).random(shape if size is None else size)
-    values = _apply(Histogram.ppf, n, groups, stat, size=uniform)
-    if np.shape(values) != uniform.shape:
-        raise ValueError(f"size {size} has no room for arguments of shape {shape}")
-    return values
+    return _apply(Histogram.ppf, n, groups, stat, size=generator(seed).random(sample_shape(shape, size)))
 
 
 def mean(n: ArrayLike, groups: ArrayLike = 1, stat: str = "es") -> Result:
