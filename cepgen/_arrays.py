@@ -25,7 +25,7 @@ def as_array(name: str, value: ArrayLike) -> Array:
         array = np.asanyarray(value)
         if array.dtype.kind == "O" and hasattr(value, "to_numpy"):
             array = value.to_numpy(na_value=np.nan)
-        if array.dtype.kind not in "fiubO":
+        if array.dtype.kind not in "fiubO" or value is None:
             raise TypeError(f"got {value!r}" if array.ndim == 0 else f"got values of type {array.dtype}")
         array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
@@ -66,7 +66,7 @@ class Domain:
         bad = float(values.flat[index])
         message = f"{name} must be {self.rule}, but {name}{subscript(index, values.shape)} = {bad!r}"
         if (self is PROBABILITY or name == "p") and 1 < bad <= 100:
-            message += f"; for {bad:g}% write {bad / 100:.15g}"
+            message += f"; for {bad:.15g}% write {bad / 100:.15g}"
         raise ValueError(message)
 
 

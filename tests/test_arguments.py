@@ -70,6 +70,7 @@ def test_missing_values_give_nan():
         (lambda: cepgen.cep(1, 1, rho=[np.nan, -1.01]), r"rho\[1\] = -1.01"),
         (lambda: cepgen.cep([], -1), "sigma_y"),
         (lambda: cepgen.cep("1", 1), "sigma_x must be a real number"),
+        (lambda: cepgen.cep(1, 1, p=None), "p must be a real number.*got None"),
         (lambda: cepgen.cep(1j, 1), "sigma_x must be a real number"),
         (lambda: cepgen.cep([1, 2], [1, 2, 3]), r"sigma_x \(2,\), sigma_y \(3,\)"),
     ],

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from cepgen.cli._output import say, say_json, say_table
+from cepgen.cli._reading import number_list
 from cepgen.methods import NAMES, applicable
 
 ALL = "all"
@@ -52,7 +53,7 @@ class Case:
             if self.sigma_z is None and name.endswith("z") and value:
                 raise ValueError(f"{_option(name)} needs --sigma-z")
             if value is not None:
-                check_option(name, [value], domains[name.partition("_")[0]])
+                _checked(name, value, domains[name.partition("_")[0]])
         a, b, c = self.rho, self.rho_xz, self.rho_yz
         if 1 + 2 * a * b * c - a * a - b * b - c * c < -_ROUNDING:
             raise ValueError("--rho, --rho-xz and --rho-yz contradict each other: no error has all three")
@@ -101,9 +102,13 @@ def _option(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def check_option(name: str, values: Sequence[float], domain: Any) -> None:
+def _checked(name: str, value: float, domain: Any) -> float:
     """Refuse a value outside the domain, and NaN, which the library would pass through."""
-    for value in values:
-        if math.isnan(value):
-            raise ValueError(f"{_option(name)} must be a number, not nan")
-        domain.check(_option(name), value)
+    if math.isnan(value):
+        raise ValueError(f"{_option(name)} must be a number, not nan")
+    return float(domain.check(_option(name), value))
+
+
+def numbers(name: str, texts: Sequence[str], domain: Any) -> list[float]:
+    """The values of an option that may be repeated and may list several, with commas between them."""
+    return [_checked(name, value, domain) for text in texts for value in number_list(_option(name), text)]

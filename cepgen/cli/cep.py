@@ -2,7 +2,7 @@ from typing import Annotated, Any
 
 import typer
 
-from cepgen.cli._case import ALL, Case, Mean, MethodName, Rho, RhoZ, SigmaX, SigmaY, SigmaZ, check_option
+from cepgen.cli._case import ALL, Case, Mean, MethodName, Rho, RhoZ, SigmaX, SigmaY, SigmaZ, numbers
 from cepgen.cli._output import JsonFlag
 from cepgen.methods import EXACT
 
@@ -18,8 +18,8 @@ def command(
     rho_xz: RhoZ = 0,
     rho_yz: RhoZ = 0,
     p: Annotated[
-        list[float] | None,
-        typer.Option("--p", metavar="P", help="The share to hold; repeatable. Default: 0.5."),
+        list[str] | None,
+        typer.Option("--p", metavar="P", help="The share to hold, or several: 0.5,0.95. Default: 0.5."),
     ] = None,
     method: MethodName = EXACT,
     as_json: JsonFlag = False,
@@ -32,10 +32,9 @@ def command(
     from cepgen.methods import dispatch
 
     case = Case(sigma_x, sigma_y, sigma_z, mean_x, mean_y, mean_z, rho, rho_xz, rho_yz)
-    check_option("p", p or [], PROBABILITY)
     solve: Any = dispatch.cep if case.dimension == 2 else dispatch.sep
     results = []
-    for level in p or [0.5]:
+    for level in numbers("p", p or ["0.5"], PROBABILITY):
         radii = {name: solve(*case.arguments, p=level, method=name) for name in case.methods(method, level)}
         for name, radius in radii.items():
             error = {"relative_error": _relative_error(radius, radii[EXACT])} if method == ALL else {}

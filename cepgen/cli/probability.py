@@ -2,14 +2,14 @@ from typing import Annotated, Any
 
 import typer
 
-from cepgen.cli._case import ALL, Case, Mean, MethodName, Rho, RhoZ, SigmaX, SigmaY, SigmaZ, check_option
+from cepgen.cli._case import ALL, Case, Mean, MethodName, Rho, RhoZ, SigmaX, SigmaY, SigmaZ, numbers
 from cepgen.cli._output import JsonFlag
 from cepgen.methods import EXACT
 
 
 def command(
     radius: Annotated[
-        list[float], typer.Option(metavar="R", help="The radius, in the unit of the sigmas; repeatable.")
+        list[str], typer.Option(metavar="R", help="The radius in the unit of the sigmas, or several: 1,2.5.")
     ],
     sigma_x: SigmaX,
     sigma_y: SigmaY,
@@ -31,10 +31,9 @@ def command(
     from cepgen.methods import dispatch
 
     case = Case(sigma_x, sigma_y, sigma_z, mean_x, mean_y, mean_z, rho, rho_xz, rho_yz)
-    check_option("radius", radius, NON_NEGATIVE)
     share: Any = dispatch.probability if case.dimension == 2 else dispatch.spherical_probability
     results = []
-    for r in radius:
+    for r in numbers("radius", radius, NON_NEGATIVE):
         shares = {name: share(r, *case.arguments, method=name) for name in case.methods(method, None)}
         for name, p in shares.items():
             error = {"error": p - shares[EXACT]} if method == ALL else {}

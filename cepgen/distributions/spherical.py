@@ -50,7 +50,7 @@ def principal_axes(cov: ArrayLike, mean: ArrayLike) -> Array:
         raise ValueError(f"mean must have 3 components along its last axis, but has the shape {means.shape}")
     means = means * np.ones(3)
     shape = broadcast_shape(cov=matrices[..., 0, 0], mean=means[..., 0])
-    single = getattr(cov, "dtype", None) == np.float32
+    single = np.asarray(cov).dtype == np.float32
     slack = (_SINGLE_PRECISION_SLACK if single else _SLACK) * np.abs(matrices).max(axis=(-2, -1))
     skew = np.abs(0.5 * matrices - 0.5 * matrices.mT).max(axis=(-2, -1))
     _refuse(skew > slack, "symmetric", "mirrored entries that differ by", 2 * skew)

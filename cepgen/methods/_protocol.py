@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     import numpy as np
@@ -17,6 +17,7 @@ Mask: TypeAlias = "NDArray[np.bool_]"
 Formula: TypeAlias = "Callable[[Cases, Array], Array]"
 
 MEDIAN = (0.5,)
+_SAME_LEVEL = 2.0**-24  # single precision, so that a rounded 0.9 is still 0.9
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,11 @@ class Method:
     historical: bool = False
     with_intervals: Callable[[int], Method] | None = None
 
+    def level_of(self, p: Any) -> Any:
+        """The one of `levels` that each p is but for rounding, or zero where there is none."""
+        return sum(level * (abs(p - level) <= _SAME_LEVEL) for level in self.levels or ())
+
     def covers(self, dimension: int, p: float | None, biased: bool) -> bool:
         """Whether the radius for this p, or for None the probability, is defined."""
-        defined = self.probability is not None if p is None else self.levels is None or p in self.levels
+        defined = self.probability is not None if p is None else self.levels is None or self.level_of(p) > 0
         return defined and dimension in self.dimensions and not (biased and self.centred)

@@ -51,13 +51,10 @@ def warn(name: str, complaints: Counter[str], total: int) -> None:
 def _radii(method: Method, cases: Cases, p: Array, complaints: Counter[str]) -> Array:
     defined = _admitted(method, cases, complaints)
     if method.levels is not None:
-        listed = np.isin(p, method.levels)
-        levels = ", ".join(map(str, method.levels))
-        complaints[f"has no answer: it is defined for p = {levels} only"] += int(np.sum(~listed))
-        defined &= listed
-    radius = np.where(
-        defined, cases.bias, np.nan
-    )  # right for a point mass, which has no shape to approximate
+        p, levels = method.level_of(p), ", ".join(map(str, method.levels))
+        complaints[f"has no answer: it is defined for p = {levels} only"] += int(np.sum(p == 0))
+        defined &= p > 0
+    radius = np.where(defined, cases.bias, np.nan)  # right for a point mass, which has no shape to fit
     chosen = defined & cases.sigmas.any(axis=0)
     spread = cases[chosen]
     found = method.radius(spread, p[chosen])

@@ -30,6 +30,13 @@ def test_json_holds_the_case_and_each_level(cli):
     }
 
 
+def test_levels_and_radii_may_be_listed(cli):
+    results = cli("cep", *CIRCLE, "--p", "0.5,0.95", "--p", 0.1, "--json").json()["results"]
+    assert [each["radius"] for each in results] == pytest.approx(2 * stats.rayleigh.ppf([0.5, 0.95, 0.1]))
+    results = cli("probability", *CIRCLE, "--radius", "2,4", "--json").json()["results"]
+    assert [each["p"] for each in results] == pytest.approx(stats.rayleigh.cdf([1, 2]))
+
+
 def test_each_option_reaches_its_place_in_the_covariance(cli):
     options = "--sigma-x 1 --sigma-y 2 --sigma-z 3 --mean-x 3 --mean-y 1 --mean-z -2"
     options += " --rho .5 --rho-xz -.2 --rho-yz .1"

@@ -131,3 +131,9 @@ def test_draws_follow_the_cdf():
 def test_bad_errors_are_named(cov, mean, message):
     with pytest.raises(ValueError, match=message):
         spherical.cdf(1, cov, mean)
+
+
+def test_a_singular_covariance_in_single_precision():
+    line = np.array([0.1, 0.2, 0.7])
+    cov = pd.DataFrame(np.outer(line, line), dtype=np.float32)  # its least eigenvalue is -5e-10
+    assert spherical.ppf(0.5, cov) == pytest.approx(np.linalg.norm(line) * stats.halfnorm.median(), rel=1e-6)

@@ -135,3 +135,10 @@ def test_applicable():
 def test_bad_arguments(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_level_that_was_rounded_is_still_that_level():
+    circle = [1.1734, 2.1538, 2.4518, 3.0251]  # the sums of Ignani's coefficients
+    assert cep(1, 1, p=np.float32([0.5, 0.9, 0.95, 0.99]), method="ignani") == pytest.approx(circle)
+    assert cep(1, 1, p=0.7 - 0.2, method="valstar") == pytest.approx(0.5620 + 0.6152)
+    assert "ignani" in applicable(2, 0.3 * 3) and "ignani" not in applicable(2, 0.9001)
