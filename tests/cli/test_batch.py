@@ -64,6 +64,9 @@ def test_levels_radii_and_each_rows_own(batch):
         ("Log of 2 May\n\nσx;σy\n5,0;0,0\n;\n".encode("utf-16"), []),
         ("e,n,sigma_x\n5,0,9\n", ["--column", "sigma-x=E", "--column", "sigma_y=n"]),
         ("sigma_x,var_x,sigma_y,rho\n9,25,0,7\n", ["--column", "var_x=var_x", "--column", "rho="]),
+        ("sigma_east_m,sigma_north_m\n5,0\n", []),
+        ("var_x,var_y,var_xy\nm²,m²,m²\n9,16,12\n", []),
+        ("sx,sy,p\n5,0,50%\n", []),
         ("0 5\n", ["--column", "sigma_x=1", "--column", "sigma_y=2"]),
     ],
 )
@@ -79,7 +82,19 @@ def test_a_correlation_turns_the_ellipse_against_the_mean(batch):
 
 
 def test_other_cells_of_a_text_file_are_copied_as_they_are(batch):
-    cells = ["007", " spaced ", 'a "b", c', "two\r\nlines", "NA", "", "1,50", "=1+1", "Zürich"]
+    cells = [
+        "007",
+        " spaced ",
+        'a "b", c',
+        "two\r\nlines",
+        "NA",
+        "",
+        "1,50",
+        "-",
+        "-3 dB",
+        "+41 79 1",
+        "Zürich",
+    ]
     quoted = (cell.replace('"', '""') for cell in cells)
     content = "note;sigma_x;sigma_y;\n" + "".join(f'"{cell}";0,5;0,50;\n' for cell in quoted)
     assert "cp1252" in batch(content.encode("cp1252")).err
@@ -118,6 +133,35 @@ def test_text_from_a_typed_file_does_not_become_a_formula(batch):
     columns = {"@note": ["=1+1", "-1.5", None], "day": [day] * 3, "sigma_x": [1] * 3, "sigma_y": [1] * 3}
     assert "formula" in batch(pa.table(columns)).err
     assert [row[:2] for row in rows()] == [["'@note", "day"], *([n, str(day)] for n in ("'=1+1", "-1.5", ""))]
+
+
+@pytest.mark.parametrize("cell", ["=1+1", " =A1", "-1+2", "+SUM(A:A)", "@x", "-2e3*B1"])
+def test_text_from_a_text_file_does_not_become_a_formula(batch, cell):
+    content = f"note,sx,sy\n-1.5,1,1\n,1,1\n{cell},1,1\n,1,1\n"
+    assert "formula" in batch(content).err
+    assert [row[0] for row in rows()[1:]] == ["-1.5", "", f"'{cell}", ""]
+    batch(content, out="out.parquet")
+    assert pq.read_table("out.parquet")["note"][2].as_py() == cell
+
+
+def test_a_row_of_units_joins_the_names(batch):
+    batch("site,sx,sy\n,m,m\na,1,1\n")
+    assert [row[:-1] for row in rows()] == [["site", "sx (m)", "sy (m)"], ["a", "1", "1"]]
+
+
+def test_a_row_may_ask_for_a_radius_or_for_a_probability(batch):
+    assert batch("sx,sy,p,radius\n1,1,0.5,\n1,1,,2\n").code == 0
+    assert_allclose(
+        [results(-2), results(-1)], [[MEDIAN, math.nan], [math.nan, 1 - math.exp(-2)]], rtol=1e-14
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"), [("sigma_xy", "cov_xy"), ("mx", "mean_x"), ("sigma_z", "x and y alone")]
+)
+def test_a_column_that_may_be_meant_to_count_is_pointed_out(batch, name, hint):
+    assert hint in batch(f"sx,sy,{name}\n1,1,0.5\n").err
+    assert not batch("sx,sy,name,method,max,proxy\n1,1,a,b,2,c\n", "--force").err
 
 
 def test_a_workbook(batch, tmp_path):
@@ -159,6 +203,10 @@ def test_no_rows_give_a_header(batch, content):
         ("var_x,var_y,cov_xy\n0,4,1\n", [], "column 'cov_xy': '1' is larger"),
         (pa.table({"sigma_x": [1, None], "sigma_y": [1, 1]}), [], "row 2, column 'sigma_x'"),
         ("sigma_x (mm),sigma_y (m)\n1,1\n", [], "must be in one unit"),
+        ("sx,sy,mean_x_mm\nm,m,\n1,1,1\n", [], "must be in one unit"),
+        ("sx (2σ),sy (2σ)\n1,1\n", [], "one standard deviation"),
+        ("sx,sy,p,radius\n1,1,,\n", [], "column 'p': the empty cell"),
+        ("n,sx,sy\nМосква,1,1\n".encode("cp1251"), [], "cp1251 gives 'Москва'"),
         ("sigma_x,var_x,sigma_y\n1,1,1\n", [], "both sigma_x and var_x"),
         ("a,b\n1,1\n", [], "its columns are 'a', 'b'"),
         ("sigma_x,sigma_y,radius_0.5\n1,1,1\n", [], "--prefix"),
@@ -189,8 +237,13 @@ def test_keep_going_marks_every_bad_row(batch):
     assert rows()[2][0] == "abc"
 
 
-def test_a_row_of_totals_is_pointed_out(batch):
-    assert "line 4 looks like a summary" in batch("site,sx,sy\na,1,1\nb,1,1\nTotal,2,2\n").err
+def test_a_sum_of_sigmas_is_no_case_but_the_total_of_an_error_budget_is(batch, monkeypatch):
+    monkeypatch.setattr(decoding, "PIECE_BYTES", 256)
+    outcome = batch("site,sx,sy,rho\n" + "a,1,1,0.5\n" * 400 + "Total,400,400,200\n")
+    assert "line 402 is the sum" in outcome.err
+    assert rows()[-1] == ["Total", "400", "400", "200", ""]
+    batch("source,sx,sy\nclock,3,3\norbit,4,4\nTotal,5,5\n", "--force")
+    assert results()[-1] == pytest.approx(5 * MEDIAN)
 
 
 @pytest.mark.parametrize("out", ["out.csv", "out.parquet"])

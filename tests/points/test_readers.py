@@ -153,6 +153,19 @@ def test_options_overrule_a_format():
         ("1 2\n3 4\n", {}, {"x": [1, 3], "y": [2, 4]}, None),
         ("7,1,2\n", {"columns": {"x": "2", "y": "3"}}, {"x": [1], "y": [2]}, None),
         ("East [cm],north_mm\n1,20\n", {}, {"x": [1], "y": [2]}, "cm"),
+        ("x,y\n[cm],mm\n1,20\n", {}, {"x": [1], "y": [2]}, "cm"),
+        ("X (mm)  Y (mm)\n1 2\n", {}, {"x": [1], "y": [2]}, "mm"),
+        ("dE in m;dN in m\n1;2\n", {}, {"x": [1], "y": [2]}, "m"),
+        ("x_km,y_km\n1,2\n", {}, {"x": [1], "y": [2]}, None),
+        ("x,y,x_aim,y_aim\n3,5,2,3\n", {}, {"x": [1], "y": [2]}, None),
+        ("7,1,2\n", {"columns": {"x": 2, "y": 3}}, {"x": [1], "y": [2]}, None),
+        ("moa_x,moa_y,scope_x\n1,2,0\n", {}, {"x": [1], "y": [2]}, "MOA"),
+        (
+            "Project Title\tPoint X (cm)\tPoint Y (cm)\na\t4,420\t5,310\n",
+            {},
+            {"x": [4.42], "y": [-5.31]},
+            "cm",
+        ),
         ("x,y,unit\n1,2,cm\n30,40,mm\n", {}, {"x": [1, 3], "y": [2, 4]}, "cm"),
         ("x,y,unit\n1,2,rover\n", {}, {"x": [1], "y": [2]}, None),
         ("x,y,distance\n1,2,100 yd\n3,4,\n", {}, {"x": [1, 3], "y": [2, 4], "distance": [91.44] * 2}, None),
@@ -173,8 +186,34 @@ def test_rows_that_are_left_out_are_counted(write):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "name,x,y\na,1,2\nb,5,6\nMean,3,4\nStd. Dev.,3,3\nMin,1,2\nMax,5,6\n",
+        "group,shot,x,y\nA,1,1,2\nA,Mean,1,2\nB,1,5,6\nB,Mean,5,6\n",
+        "group,x,y\nA,1,2\nA Total,1,2\nB,5,6\nB Total,5,6\nGrand Total,6,8\n",
+        "x,y,\n1,2,\n5,6,\n3,3,SD\n",
+        "x,y,remark\n1,2,calm\n5,6,\n6,8,Total\n",
+        "x,y,state\n1,2,ND\n5,6,SD\n",
+        "shooter,x,y\nMax,1,2\nEva,5,6\n",
+    ],
+)
+def test_summaries_are_no_points_and_names_are_no_summaries(write, text):
+    assert xy(read_points(write(text))).tolist() == [[1, 2], [5, 6]]
+
+
+@pytest.mark.parametrize(
+    ("names", "page"), [("Иван Пётр", "cp1251"), ("北京 上海", "gbk"), ("表ソ 東京", "cp932")]
+)
+def test_an_unknown_code_page_leaves_the_numbers_and_keeps_series_apart(write, names, page):
+    points = read_points(write("group,x,y\n{},1,2\n{},3,4\n".format(*names.split()).encode(page)))
+    assert (xy(points).tolist(), points["series"].nunique()) == ([[1, 2], [3, 4]], 2)
+    assert f"{page} gives" in notes(points)
+
+
+@pytest.mark.parametrize(
     ("names", "expected"),
     [
+        (["A", "", "B", ""], ["A", "A", "B", "B"]),
         (["é 1", "e\u0301\u00a01 ", ""], ["é 1", "é 1", "(blank)"]),
         (["1", "1.0", "01"], ["1", "1", "01"]),
         (["1.0", "1.1", "1.10"], ["1.0", "1.1", "1.10"]),
@@ -197,6 +236,11 @@ def test_names_of_series(write, names, expected):
         ("x,y,aim.x\n1,2,3\n", {}, "both aim_x and aim_y"),
         ("x,y,aim.x,aim.y\n1,2,3,4\n1,2,,4\n", {}, "line 3, column 'aim.x'"),
         ("x (km),y (m)\n1,2\n", {}, "must be in one unit"),
+        ("x (km),y (px)\n1,2\n", {}, "must be in one unit"),
+        ("x (km),y (km)\n1,2\n", {"unit": "m"}, "cannot be converted"),
+        ("lat (m),lon (m)\n1,2\n", {}, "is no angle"),
+        ("lat,lon\n-1 S,2 E\n", {}, "'-1 S' is not a number"),
+        ("Восток,Север\n1,2\n".encode("cp1251"), {}, "--encoding"),
         ("x,y,unit\n1,2,cm\n1,2,ell\n", {}, "line 3, column 'unit'"),
         ("x,y,dist (m)\n1,2,-5\n", {}, "is not a distance"),
         ("x (moa),y (moa)\n1,2\n", {"unit": "mm"}, "needs --distance"),
@@ -273,6 +317,12 @@ def test_fixes_become_metres_east_and_north(write, reference):
     assert_allclose(xy(centred), 100 * (POINTS - POINTS.mean(axis=0)), atol=1e-4)
     assert "hides any bias" in notes(centred)
     assert set(read_points(path, reference=(*reference, 5), columns={"z": "alt"})["z"]) == {2}
+
+
+def test_fixes_with_hemispheres(write):
+    path = write("lat,lon\n33.9° S,18.4°W\nS 33.9,W18.4\n-33.9°,-18.4\n")
+    assert not xy(read_points(path, reference=(-33.9, -18.4))).any()
+    assert "check the signs" in notes(read_points(path, reference=(33.9, 18.4)))
 
 
 def test_fixes_around_a_pole(write):

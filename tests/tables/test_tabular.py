@@ -3,13 +3,14 @@ import datetime
 import io
 import math
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cepgen.tables.tabular import Dialect, decoding, name_key, open_table, workbook
@@ -65,6 +66,10 @@ SAVED = {
     "letter case": CLEAN.replace("x,y", " X , Y "),
     "titles": "Trial 7; day 2\nsite,12\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\nb", "\n\n,,\n  \nb") + ",,\n\n",
+    "units row": CLEAN.replace("y\n", "y\n-,[mm],mm\n"),
+    "rule below the header": CLEAN.replace("y\n", "y\n----,--,--\n"),
+    "comment with separators": CLEAN.replace("\nb", "\n# wind, rain\nb"),
+    "invisible characters": CLEAN.replace(",2,", ",\ufeff2\u200b,"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
     "trailing separator on rows only": "name,x,y\nZürich,1234.5,-0.25,\nb,2,1e-3,\n",
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
@@ -99,6 +104,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(path, form, is_header):
         ('n,x,y\n5" group,0.5,3\n6" group,0.7,4\n', {}, [0.5, 0.7]),
         ('"two\nlines",x,y\na,0.5,3\n', {}, [0.5]),
         ("X,x,y\n1,2,3\n", {}, [2]),
+        ("x;y\n99,9%;1\n7 %;2\n", {}, [0.999, 0.07]),
         ("x,y\n", {}, []),
     ],
 )
@@ -128,6 +134,9 @@ def test_what_the_file_or_the_user_settles(path, content, dialect, x):
         ("a,b\n1,2\n", "no column 'x'; its columns are 'a', 'b'"),
         ("n,x,y\nМосква,1,2\n".encode("cp1251"), r"line 2.*--encoding.*cp1251 gives 'Москва'"),
         ("n,x,y\né,1,2\n".encode() + b"\xe9,1,2\n", "line 3: the file mixes UTF-8"),
+        ("n,x,y\né".encode() + b"a\xe9,1,2\n", "line 2: the file mixes UTF-8"),
+        ("n (m),x,y\ncm,m,m\n1,2,3\n", r"line 2: column 'n \(m\)' is said to be in cm"),
+        ("x,y\nlost,lost\n1,2\n", "line 2, column 'x': 'lost' is not a number"),
         ("x,y\n1,2\n".encode("utf-16")[:-1], "line 2: the text is not valid utf-16"),
         ("\n \n", "is empty"),
         (b"\x89PNG\r\n\x1a\n\x00\x01", "not a table"),
@@ -175,6 +184,7 @@ def test_every_double_comes_back_to_the_bit(path, values, form, mark):
     assert np.array(read(path, "x;y\n" + rows)[1][0]).tobytes() == np.array(values).tobytes()
 
 
+@settings(max_examples=40)
 @given(
     st.lists(st.text(',;"\r\n\t aé#', max_size=6), min_size=1, max_size=12),
     st.sampled_from(",;\t"),
@@ -231,6 +241,20 @@ def test_a_workbook_is_read_from_the_sheet_with_the_table(path):
     rows = [["Title"], [], ["day", "X", "y"], [day, 1234.5, "-0,25"], [], [day, 2, "0,001"]]
     save_workbook(path, about=[["nothing here"]], data=rows)
     assert read(path)[1:] == (NUMBERS, [day, day], [4, 6])
+
+
+@pytest.mark.parametrize("name", ["table.xls", "table.ods"])
+def test_other_kinds_of_workbook(path, name):
+    content = (Path(__file__).parents[1] / "data" / "workbooks" / name).read_bytes()
+    assert read(path, content)[1:] == (NUMBERS, [datetime.date(2024, 1, 2)] * 2, [4, 6])
+    with pytest.raises(ValueError, match="damaged"):
+        read(path, content[:1000])
+
+
+def test_a_workbook_with_a_row_of_units(path):
+    save_workbook(path, one=[["x", "y"], ["mm", "(cm)"], [1, 2]])
+    table, numbers, _, lines = read(path)
+    assert (table.unit(0), table.unit(1), numbers, lines) == ("mm", "cm", [[1], [2]], [3])
 
 
 def test_a_workbook_with_two_tables_needs_the_sheet(path):

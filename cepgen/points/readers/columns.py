@@ -1,6 +1,5 @@
 """Which column plays which role, and whose export a header is."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -11,12 +10,12 @@ from cepgen.tables.tabular import Table, name_key, split_unit
 
 # Each role's names, in ranks: a later rank counts only if no column has a name of an earlier one.
 _NAMES = {
-    "x": ("pointx shotx", "x dx errorx xerror", "east easting"),
-    "y": ("pointy shoty", "y dy errory yerror", "north northing"),
-    "z": ("pointz shotz", "z dz errorz zerror", "up"),
-    "aim_x": ("aimx",),
-    "aim_y": ("aimy",),
-    "aim_z": ("aimz",),
+    "x": ("pointx shotx", "x dx errorx xerror", "east easting", "de easterror erroreast xerr errx"),
+    "y": ("pointy shoty", "y dy errory yerror", "north northing", "dn northerror errornorth yerr erry"),
+    "z": ("pointz shotz", "z dz errorz zerror", "up", "du uperror errorup zerr errz"),
+    "aim_x": ("aimx xaim",),
+    "aim_y": ("aimy yaim",),
+    "aim_z": ("aimz zaim",),
     "latitude": ("latitude lat",),
     "longitude": ("longitude lon long lng",),
     "series": ("series", "group", "string"),
@@ -26,7 +25,6 @@ _NAMES = {
     "tags": ("tags",),
 }
 _PLANE, _GLOBE = ("x", "y"), ("latitude", "longitude")
-_UNIT_AFTER_NAME = re.compile(r"(.+?)[\s_./]+([^\W\d_]{2,}|m)", re.IGNORECASE)  # a lone y is no yard here
 
 
 @dataclass(frozen=True)
@@ -55,7 +53,7 @@ SHOTMARKER = Format(
 
 class Column(NamedTuple):
     position: int
-    remark: str  # what the header has after the name
+    remark: str  # what the header has after the name or below it
 
     @property
     def unit(self) -> str | None:
@@ -63,7 +61,7 @@ class Column(NamedTuple):
 
 
 def format_of(names: Sequence[str]) -> Format:
-    keys = set(map(name_key, names))
+    keys = _keys(names)
     formats = (ONTARGET, SILVER_MOUNTAIN, SHOTMARKER, PLAIN)
     return next(each for each in formats if any(keys.issuperset(mark.split()) for mark in each.marks))
 
@@ -75,17 +73,18 @@ def known_unit(text: str, among: tuple[str, ...] = units.UNITS) -> str | None:
         return None
 
 
-def _key_and_remark(name: str) -> tuple[str, str]:
-    """Each of "X (mm)", "x [mm]", "x mm" and "x_mm" gives ("x", "mm")."""
-    base, remark = split_unit(name)
-    if not remark and (match := _UNIT_AFTER_NAME.fullmatch(name)) and known_unit(match[2]):
-        base, remark = match.groups()
-    return name_key(base), remark
+def _bare_key(name: str) -> str:
+    return name_key(split_unit(name)[0])
+
+
+def _keys(names: Sequence[str]) -> set[str]:
+    """Each name with its unit and without."""
+    return {*map(name_key, names), *map(_bare_key, names)}
 
 
 def is_header(names: Sequence[str], chosen: Mapping[str, str]) -> bool:
     """Whether a row names a pair of coordinates."""
-    keys = {*map(name_key, names), *(_key_and_remark(name)[0] for name in names)}
+    keys = _keys(names)
 
     def has(role: str) -> bool:
         if chosen.get(role):
@@ -99,12 +98,12 @@ def checked_roles(chosen: Mapping[str, str]) -> dict[str, str]:
     for role in chosen:
         if role not in _NAMES:
             raise ValueError(f"a column's role must be one of {', '.join(_NAMES)}, not {role!r}")
-    return dict(chosen)
+    return {role: str(name or "") for role, name in chosen.items()}
 
 
 def find_columns(table: Table, source: Format, settings: Settings) -> dict[str, Column]:
     """The columns by role. They begin with x and y, or with latitude and longitude."""
-    keys, remarks = zip(*map(_key_and_remark, table.names), strict=True)
+    keys = list(map(_bare_key, table.names))
     chosen = {role: table.column(name) for role, name in settings.columns.items() if name}
     if not table.has_header and not chosen and len(keys) == len(_PLANE):
         pair = _GLOBE if settings.reference else _PLANE
@@ -132,4 +131,4 @@ def find_columns(table: Table, source: Format, settings: Settings) -> dict[str, 
         axes = "xy" if find("z") is None else "xyz"
         roles = [*axes, *(f"aim_{axis}" for axis in axes if not settings.aim), "series", "unit", "tags"]
         roles += ["distance", "distance_unit"] if settings.distance is None else []
-    return {role: Column(index, remarks[index]) for role in roles if (index := find(role)) is not None}
+    return {role: Column(index, table.unit(index)) for role in roles if (index := find(role)) is not None}

@@ -19,29 +19,37 @@ from cepgen.points.readers.columns import (
     format_of,
     is_header,
 )
-from cepgen.points.readers.fixes import LATITUDES, LONGITUDES
-from cepgen.points.readers.labels import distances_of, filled_down, tidied, units_by_row
+from cepgen.points.readers.fixes import LATITUDES, LONGITUDES, in_signed_degrees
+from cepgen.points.readers.labels import distances_of, filled_down, named_once, tidied, units_by_row
 from cepgen.points.readers.model import Points, Settings, left_out
-from cepgen.tables.tabular import Block, Table, open_table
+from cepgen.tables.tabular import Block, Table, is_unit, name_key, open_table, with_summaries
 
 
 def read_delimited(name: str, settings: Settings) -> Points:
-    with open_table(name, partial(is_header, chosen=settings.columns), settings.dialect) as table:
+    header_test = partial(is_header, chosen=settings.columns)
+    with open_table(name, header_test, settings.dialect, exact_text=False) as table:
         source = format_of(table.names)
         columns = find_columns(table, source, settings)
+        if source is ONTARGET:
+            table.notation.usual = ".,"  # it writes three places, and no thousands
         if source is SHOTMARKER:
             block, series, distance = shotmarker.read_strings(table)
         else:
             block, series, distance = _whole(table, columns), None, None
     if "series" in columns:
         series = block.text(columns["series"].position)
-        series = filled_down(series) if source is SILVER_MOUNTAIN else series
+        if source is SILVER_MOUNTAIN:
+            series = filled_down(series)
+        elif named_once(series):
+            series = filled_down(series)
+            table.notes.append(f"{name}: a row with no series was taken to continue the one above.")
     if distance is None or "distance" in columns:
         assumed = "yd" if source is ONTARGET and settings.unit in (None, "in") else source.distance_unit
         distance = distances_of(block, columns, series, settings.distance_unit or assumed)
 
     keep = _untagged(block, columns.get("tags"), settings)
     coordinates, unit = _coordinates(block.filter(keep), columns)
+    _check_convertible(table, columns, settings)
     present = ~np.isnan(coordinates).any(axis=1)
     table.notes += _left_out(table, block.lines[keep][~present], "row", " with an empty coordinate")
     keep[keep] = present
@@ -57,7 +65,7 @@ def read_delimited(name: str, settings: Settings) -> Points:
         distance[keep],
         table.notes,
         unit or source.unit,
-        source.usual_unit,
+        None if source.unit and np.isnan(distance[keep]).any() else source.usual_unit,
         source.y_down,
         are_fixes="latitude" in columns,
     )
@@ -70,17 +78,27 @@ def _left_out(table: Table, lines: NDArray[np.int64], what: str, why: str = "") 
 
 
 def _whole(table: Table, columns: Mapping[str, Column]) -> Block:
-    """Every row of the columns that are used, but for totals and averages at the end."""
+    """Every row of the columns that are used, but for totals and averages."""
     used = {column.position for column in columns.values()}
-    blocks, summaries = [], np.arange(0)
-    for block in table.blocks():
-        summaries = block.summary_lines() if len(block) else summaries
+    blocks, summaries = [], []
+    for block, is_summary in with_summaries(table):
+        summaries.append(block.lines[is_summary])
         kept = [cells if index in used else pa.nulls(len(block)) for index, cells in enumerate(block.columns)]
-        blocks.append(Block(table, kept, block.lines))
+        blocks.append(Block(table, kept, block.lines).filter(~is_summary))
     joined = [pa.concat_arrays(parts) for parts in zip(*(block.columns for block in blocks), strict=True)]
     lines = np.concatenate([block.lines for block in blocks])
-    table.notes += _left_out(table, summaries, "summary row")
-    return Block(table, joined, lines).filter(~np.isin(lines, summaries))
+    table.notes += _left_out(table, np.concatenate(summaries), "summary row")
+    return Block(table, joined, lines)
+
+
+def _check_convertible(table: Table, columns: Mapping[str, Column], settings: Settings) -> None:
+    """Kilometres or pixels can be analysed as they are, but not called by another name."""
+    for column in (columns[axis] for axis in "xyz" if axis in columns):
+        if is_unit(column.remark) and not column.unit and (settings.unit or "latitude" in columns):
+            raise ValueError(
+                f"{table.name}: column {table.heading(column.position)!r} is in a unit that cannot be "
+                f"converted; those that can are {', '.join(units.UNITS)}"
+            )
 
 
 def _untagged(block: Block, tags: Column | None, settings: Settings) -> NDArray[np.bool_]:
@@ -99,6 +117,8 @@ def _coordinates(block: Block, columns: Mapping[str, Column]) -> tuple[NDArray[n
     roles = [
         role for role in columns if role.removeprefix("aim_") in ("x", "y", "z", "latitude", "longitude")
     ]
+    if "latitude" in columns:
+        block = in_signed_degrees(block, columns["latitude"].position, columns["longitude"].position)
     values = dict(zip(roles, block.numbers([columns[role].position for role in roles]), strict=True))
     for role in roles:
         block.require(~np.isinf(values[role]), columns[role].position, "is not finite")
@@ -127,6 +147,11 @@ def _fixes(
 ) -> NDArray[np.float64]:
     """Degrees, and heights in metres."""
     for role, (low, high) in (("latitude", LATITUDES), ("longitude", LONGITUDES)):
+        if columns[role].unit in units.LENGTHS:
+            name = block.table.heading(columns[role].position)
+            raise ValueError(
+                f"{block.table.name}: column {name!r} is no angle; name it as x or y with --column"
+            )
         values[role] = units.convert(values[role], columns[role].unit or "deg", "deg")
         outside = (values[role] < low) | (values[role] > high)
         block.require(~outside, columns[role].position, f"is not a {role} in degrees ({low} to {high})")
@@ -142,10 +167,14 @@ def _one_unit(
     stated = {role: columns[role] for role in values if columns[role].remark}
     first = next((column for column in stated.values() if column.unit), None)
     if first is None or first.unit is None:
+        if len(others := {name_key(each.remark) for each in stated.values() if is_unit(each.remark)}) > 1:
+            raise ValueError(
+                f"{table.name}: the coordinates must be in one unit, not {' and '.join(sorted(others))}"
+            )
         return None
     for role, column in stated.items():
         if column.unit is None or (column.unit in units.LENGTHS) != (first.unit in units.LENGTHS):
-            one, other = table.names[first.position], table.names[column.position]
+            one, other = table.heading(first.position), table.heading(column.position)
             raise ValueError(f"{table.name}: columns {one!r} and {other!r} must be in one unit")
         values[role] = units.convert(values[role], column.unit, first.unit)
     return first.unit

@@ -3,13 +3,33 @@
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cepgen._errors import import_extra
+from cepgen.tables.tabular import Block
 
 LATITUDES = (-90, 90)
 LONGITUDES = (-180, 360)  # both conventions
 _LEAST_RESULTANT = 1e-6  # of unit vectors, below which they point nowhere
+_FAR_METRES = 100_000  # no error of a receiver, but a wrong sign, swapped columns or 0, 0 for no fix
+
+
+def in_signed_degrees(block: Block, latitude: int, longitude: int) -> Block:
+    """The block with cells such as "33.9° S" and "S 33.9" as "-33.9"."""
+    columns = list(block.columns)
+    for column, (plus, minus) in ((latitude, "NS"), (longitude, "EW")):
+        if (
+            columns[column].type == pa.string()
+            and pc.any(pc.match_substring_regex(columns[column], "[NSEW°]")).as_py()
+        ):
+            cells = pc.replace_substring_regex(block.text(column), r"([0-9]) ?°( ?[NSEW])?$", r"\1\2")
+            for letter, sign in ((plus, ""), (minus, "-")):
+                pattern = rf"^(?:{letter} ?([0-9.,]+)|([0-9.,]+) ?{letter})$"
+                cells = pc.replace_substring_regex(cells, pattern, rf"{sign}\1\2")
+            columns[column] = cells
+    return Block(block.table, columns, block.lines)
 
 
 def east_north(
@@ -36,6 +56,12 @@ def east_north(
     azimuth, _, length = pyproj.Geod(ellps="WGS84").inv(
         *(np.full(len(fixes), angle) for angle in (longitude, latitude)), fixes[:, 1], fixes[:, 0]
     )
+    if length.max() > _FAR_METRES:
+        far = fixes[np.argmax(length)]
+        notes.append(
+            f"The fix ({far[0]:g}, {far[1]:g}) is {length.max() / 1000:,.0f} km from ({latitude:g}, "
+            f"{longitude:g}); check the signs, the order of latitude and longitude, and rows with no fix."
+        )
     offsets = [length * np.sin(np.radians(azimuth)), length * np.cos(np.radians(azimuth))]
     if fixes.shape[1] == 3:
         if not height:

@@ -20,6 +20,12 @@ _NO_SERIES = "(blank)"
 _WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?")
 
 
+def named_once(cells: pa.Array) -> bool:
+    """Whether each series has its name on its first row only, as merged cells are saved."""
+    names = cells.filter(pc.not_equal(cells, ""))
+    return 0 < len(names) <= len(cells) / 2 and bool(cells[0].as_py()) and len(names.unique()) == len(names)
+
+
 def filled_down(cells: pa.Array) -> pa.Array:
     """Names for every row, where only the first row of each series has one."""
     texts = np.array(["", *cells.to_pylist()], dtype=object)

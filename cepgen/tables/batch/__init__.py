@@ -9,13 +9,15 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from cepgen._arrays import NON_NEGATIVE, PROBABILITY
 from cepgen.tables.batch.cases import Question, check_roles, find_columns, is_header, read_cases
 from cepgen.tables.batch.output import check_destination, is_earlier_output, write_output
-from cepgen.tables.tabular import Block, Dialect, Table, open_table
+from cepgen.tables.tabular import Block, Dialect, Table, open_table, with_summaries
 
 _MEDIAN = 0.5
+_SUM_TOLERANCE = 1e-3  # a spreadsheet saves a sum as it shows it, rounded
 _OPTIONAL = ("rho", "mean_x", "mean_y")
 
 
@@ -66,7 +68,7 @@ def run_batch(
             raise ValueError(
                 f"{out} exists and is not an earlier result for these columns; --force replaces it"
             )
-        write_output(out, first.schema, chain([first], batches), table.typed, summary.notes)
+        write_output(out, first.schema, chain([first], batches), summary.notes)
     if table.above:
         summary.notes.append(f"{source}: the {table.place}s above the header were not copied.")
     summary.notes[:0] = table.notes
@@ -87,27 +89,40 @@ class _Job:
     summary: Summary
     keep_going: bool
     as_text: bool
+    sigma_sum: float = 0.0  # of both axes, over the rows so far
 
     def batches(self, progress: Callable[[int], object]) -> Iterator[pa.RecordBatch]:
-        width, summaries = None, np.arange(0)
-        for block in self.table.blocks():
+        width = None
+        for block, is_summary in with_summaries(self.table):
             width = width or _width(block)
             for index in range(width, len(block.columns)):
                 block.require(
                     np.asarray(pc.equal(block.text(index), "")), index, "is in a column with no name"
                 )
-            columns = self._extended(block, width)
-            names = [*self.table.names[:width], *self.summary.added]
+            columns = self._extended(block, width, self._totals(block, is_summary))
+            names = [*map(self.table.heading, range(width)), *self.summary.added]
             yield pa.record_batch(columns, names=names, metadata=self.table.metadata)
             self.summary.rows += len(block)
-            summaries = block.summary_lines() if len(block) else summaries
             progress(len(block))
-        for line in summaries:
-            place = f"{self.table.name}, {self.table.place} {line}"
-            self.summary.notes.append(f"{place} looks like a summary, but was solved as a case.")
 
-    def _extended(self, block: Block, width: int) -> list[pa.Array]:
-        cases = read_cases(block, self.roles, self.keep_going)
+    def _totals(self, block: Block, is_summary: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The rows that add up the sigmas above them. An average or an error budget's total is a case."""
+        totals = np.zeros(len(block), dtype=bool)
+        if is_summary.any() and {"sigma_x", "sigma_y"} <= self.roles.keys():
+            cells = dict(zip(self.roles, block.numbers(list(self.roles.values()), lenient=True), strict=True))
+            with np.errstate(all="ignore"):
+                sigmas = cells["sigma_x"] + cells["sigma_y"]
+                above = self.sigma_sum + np.nancumsum(sigmas) - sigmas
+            totals = is_summary & np.isclose(sigmas, above, rtol=_SUM_TOLERANCE, atol=0)
+        for line in block.lines[totals]:
+            place = f"{self.table.name}, {self.table.place} {line}"
+            self.summary.notes.append(f"{place} is the sum of the rows above it, so it has no results.")
+        return totals
+
+    def _extended(self, block: Block, width: int, totals: NDArray[np.bool_]) -> list[pa.Array]:
+        cases = read_cases(block, self.roles, self.keep_going, totals)
+        with np.errstate(all="ignore"):
+            self.sigma_sum += sum(np.nansum(cases.cells.get(role, 0)) for role in ("sigma_x", "sigma_y"))
         columns = block.columns[:width]
         if not self.table.typed:
             for role, index in self.roles.items():

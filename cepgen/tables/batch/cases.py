@@ -1,11 +1,13 @@
 """From a table's columns to the solver's arguments."""
 
 import math
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cepgen._arrays import CORRELATION, FINITE, NON_NEGATIVE, PROBABILITY, Array, Domain
@@ -20,7 +22,10 @@ class Role(NamedTuple):
 
 
 def _per_axis(role: str, names: str, domain: Domain) -> dict[str, Role]:
-    return {f"{role}_{axis}": Role(names.replace("#", axis), domain) for axis in "xy"}
+    return {
+        f"{role}_{axis}": Role(f"{names.replace('#', axis)} {names.replace('#', compass)}", domain)
+        for axis, compass in (("x", "east"), ("y", "north"))
+    }
 
 
 ROLES = {
@@ -28,11 +33,22 @@ ROLES = {
     **_per_axis("var", "var# variance# var## cov## c## #var #variance", NON_NEGATIVE),
     **_per_axis("mean", "mean# mu# μ# bias# offset# #mean #bias #offset", FINITE),
     "rho": Role("rho rhoxy ρ corr corrxy correlation", CORRELATION, is_length=False),
-    "cov_xy": Role("covxy cov covariance covariancexy covyx cxy", FINITE),
+    "cov_xy": Role("covxy cov covariance covariancexy covyx cxy varxy coven coveastnorth", FINITE),
     "p": Role("p prob probability", PROBABILITY, is_length=False),
     "radius": Role("radius", NON_NEGATIVE),
 }
 _ALTERNATIVES = (("sigma_x", "var_x"), ("sigma_y", "var_y"), ("rho", "cov_xy"))
+_LOOKALIKES = {  # parts of names that are too loose to be taken for the roles, but too close to pass over
+    (
+        "mean_x",
+        "mean_y",
+    ): "^(?:mean|mu|μ|bias|offset|m)[xyen](?:rr|rror)?$|^[xyen](?:mean|bias|offset|0$)|^(?:bias|offset)$",
+    (
+        "rho",
+        "cov_xy",
+    ): "^(?:rho|corr|cov)(?:[xyen]{2}|coef.*)|^(?:s|sig|sigma|σ|sd|std|r|p|v)(?:xy|en|ne)$|^r$",
+}
+_THIRD_AXIS = "(?:sigma|sig|σ|sd|std|var|variance)(?:z|u|up)"
 # A singular covariance may give |rho| a little over 1, by the rounding of its 15 digits in a spreadsheet.
 _RHO_SLACK = 64 * sys.float_info.epsilon
 
@@ -82,17 +98,32 @@ def find_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, int]:
             "Name them with --column sigma_x=NAME and so on",
         )
     _check_units(table, roles)
+    _note_unread(
+        table, {index: key for index, key in free.items() if index not in roles.values()}, {*roles, *chosen}
+    )
     return roles
+
+
+def _note_unread(table: Table, unread: Mapping[int, str], settled: set[str]) -> None:
+    """A column that was meant to count, and does not, would make every result wrong."""
+    for index, key in unread.items():
+        start = f"{table.name}: column {table.names[index]!r} was not read"
+        for pair, pattern in _LOOKALIKES.items():
+            if settled.isdisjoint(pair) and re.search(pattern, key):
+                table.notes.append(f"{start}; if it is {' or '.join(pair)}, say so with --column.")
+        if re.fullmatch(_THIRD_AXIS, key):
+            table.notes.append(f"{start}; the results are for x and y alone.")
 
 
 def _check_units(table: Table, roles: Mapping[str, int]) -> None:
     """Nothing is converted, so units in the header must agree."""
     by_unit = {}
     for role, index in roles.items():
-        name = table.names[index]
-        unit = name_key(split_unit(name)[1]).removesuffix("2")
-        if ROLES[role].is_length and unit:
-            by_unit[unit] = name
+        name, unit = table.heading(index), name_key(table.unit(index))
+        if role.startswith(("sigma", "var")) and re.fullmatch("[2-9](?:σ|sigma|sd)|9[059]", unit):
+            raise ValueError(f"{table.name}: column {name!r} must be for one standard deviation")
+        if ROLES[role].is_length and unit not in ("", "1σ", "1sigma", "1sd"):
+            by_unit[unit.removesuffix("2")] = name
         elif "%" in name:
             raise ValueError(f"{table.name}: column {name!r} must hold fractions, not percentages")
     if len(by_unit) > 1:
@@ -106,10 +137,14 @@ class Cases(NamedTuple):
     problems: dict[int, str]  # by row
 
 
-def read_cases(block: Block, roles: Mapping[str, int], keep_going: bool) -> Cases:
-    """The cases of a block. The first bad row is an error, unless all are to be listed."""
+def read_cases(block: Block, roles: Mapping[str, int], keep_going: bool, passed: NDArray[np.bool_]) -> Cases:
+    """The cases of a block, but for the rows `passed` over. A bad row is an error, unless all are listed."""
     cells = dict(zip(roles, block.numbers(list(roles.values()), lenient=keep_going), strict=True))
     faults = {role: np.isnan(values) | ROLES[role].domain.rejects(values) for role, values in cells.items()}
+    if "p" in roles and "radius" in roles:  # a row may ask one of the two questions
+        for role, other in (("p", "radius"), ("radius", "p")):
+            if faults[role].any():
+                faults[role] &= np.asarray(pc.not_equal(block.text(roles[role]), "")) | np.isnan(cells[other])
     arguments = dict(cells)
     with np.errstate(all="ignore"):
         for axis in "xy":
@@ -123,13 +158,13 @@ def read_cases(block: Block, roles: Mapping[str, int], keep_going: bool) -> Case
 
     bad: NDArray[np.bool_] = np.logical_or.reduce(list(faults.values()))
     problems = {}
-    for row in np.flatnonzero(bad)[: None if keep_going else 1].tolist():
+    for row in np.flatnonzero(bad & ~passed)[: None if keep_going else 1].tolist():
         role = next(role for role in roles if faults[role][row])
         problems[row] = block.describe(row, roles[role], _problem(role, cells[role][row]))
         if not keep_going:
             raise ValueError(f"{problems[row]} (--keep-going marks such rows and solves the rest)")
-    if problems:
-        arguments = {name: np.where(bad, np.nan, values) for name, values in arguments.items()}
+    if (unsolved := bad | passed).any():
+        arguments = {name: np.where(unsolved, np.nan, values) for name, values in arguments.items()}
     return Cases(cells, arguments, problems)
 
 

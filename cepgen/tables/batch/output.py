@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -20,7 +21,8 @@ _METADATA = {b"cepgen-batch": json.dumps({"format_version": 1}).encode()}
 _RESULT_NAME = re.compile(r".*(?:radius_(?:p|[-+.e0-9]+)|probability_(?:radius|[-+.e0-9]+))")
 _NEEDS_QUOTES = '",\r\n'
 _FORMULA = r"^\s*[-+=@]"
-_SIGNED_NUMBER = r"^\s*[-+][0-9.,]*(?:[eE][-+]?[0-9]+)?\s*$"
+# Dashes, signed numbers (with a unit too) and telephone numbers, which compute nothing.
+_HARMLESS = r"(?i)^\s*(?:[-+=@]+|[-+](?:inf|nan)|[-+][.,]?[0-9][0-9.,:' ]*(?:e[-+]?[0-9]+)?[\pL%° ]*)\s*$"
 
 
 def check_destination(source: Path, out: Path) -> None:
@@ -44,12 +46,10 @@ def is_earlier_output(out: Path, copied: Sequence[str]) -> bool:
     return has_results and own in (list(copied), _distinct(copied))
 
 
-def write_output(
-    out: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], typed: bool, notes: list[str]
-) -> None:
+def write_output(out: Path, schema: pa.Schema, batches: Iterable[pa.RecordBatch], notes: list[str]) -> None:
     out.parent.mkdir(parents=True, exist_ok=True)
     with replacing(out) as file:
-        sink = _csv(file, schema, typed, notes) if container_of(out) == "csv" else _parquet(file, schema)
+        sink = _csv(file, schema, notes) if container_of(out) == "csv" else _parquet(file, schema)
         with sink as store:
             store_all(batches, [store])
 
@@ -75,10 +75,8 @@ def _parquet(file: BinaryIO, schema: pa.Schema) -> Iterator[Callable[[pa.RecordB
 
 
 @contextmanager
-def _csv(
-    file: BinaryIO, schema: pa.Schema, typed: bool, notes: list[str]
-) -> Iterator[Callable[[pa.RecordBatch], object]]:
-    """A cell of a text file is copied as it is. Text from a typed file must not turn into a formula here."""
+def _csv(file: BinaryIO, schema: pa.Schema, notes: list[str]) -> Iterator[Callable[[pa.RecordBatch], object]]:
+    """Each cell is copied as it is, unless a spreadsheet would take it for a formula."""
     guarded = 0
 
     def cells(name: str, column: pa.Array) -> pa.Array:
@@ -91,9 +89,8 @@ def _csv(
             ) from None
         if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
             return text
-        if typed and pc.any(formulas := pc.match_substring_regex(text, _FORMULA)).as_py():
-            formulas = pc.and_not(formulas, pc.match_substring_regex(text, _SIGNED_NUMBER))
-            guarded += pc.sum(formulas).as_py()
+        if (formulas := _formulas(text)).any():
+            guarded += int(formulas.sum())
             text = pc.if_else(formulas, pc.binary_join_element_wise("'", text, ""), text)
         return _quoted(text)
 
@@ -105,7 +102,28 @@ def _csv(
     file.write(",".join(cells("", pa.array(schema.names)).to_pylist()).encode() + b"\n")
     yield store
     if guarded:
-        notes.append(f"Text that a spreadsheet would run as a formula has a ' before it ({guarded} in all).")
+        notes.append(
+            f"Text that a spreadsheet would run as a formula has a ' before it ({guarded} in all); "
+            "Parquet output keeps it as it is."
+        )
+
+
+def _formulas(text: pa.Array) -> np.ndarray:
+    if not holds_any(text, "-+=@") or _are_numbers(text):
+        return np.zeros(len(text), dtype=bool)
+    found = np.array(pc.match_substring_regex(text, _FORMULA))
+    found[found] = ~np.asarray(pc.match_substring_regex(text.filter(found), _HARMLESS))
+    return found
+
+
+def _are_numbers(text: pa.Array) -> bool:
+    """Many times faster to tell than a search."""
+    try:
+        text[:1].cast(pa.float64())  # Arrow goes on to the last cell even after a failure
+        text.cast(pa.float64())
+    except pa.ArrowInvalid:
+        return False
+    return True
 
 
 def _quoted(text: pa.Array) -> pa.Array:

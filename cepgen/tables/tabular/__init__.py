@@ -15,22 +15,39 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cepgen.tables.tabular.layout import HeaderTest, Row
+from cepgen.tables.tabular.names import is_unit, name_key, split_unit
 from cepgen.tables.tabular.parquet import PARQUET_MAGIC, ParquetTable
-from cepgen.tables.tabular.table import Block, Dialect, Table, name_key, split_unit
+from cepgen.tables.tabular.summaries import with_summaries
+from cepgen.tables.tabular.table import Block, Dialect, Table
 from cepgen.tables.tabular.text import TextTable
 from cepgen.tables.tabular.workbook import WORKBOOK_MAGIC, WorkbookTable
 
-__all__ = ["Block", "Dialect", "Row", "Table", "name_key", "open_table", "split_unit"]
+__all__ = [
+    "Block",
+    "Dialect",
+    "Row",
+    "Table",
+    "is_unit",
+    "name_key",
+    "open_table",
+    "split_unit",
+    "with_summaries",
+]
 
 
 @contextmanager
 def open_table(
-    path: str | os.PathLike[str], is_header: HeaderTest | None = None, dialect: Dialect | None = None
+    path: str | os.PathLike[str],
+    is_header: HeaderTest | None = None,
+    dialect: Dialect | None = None,
+    *,
+    exact_text: bool = True,
 ) -> Iterator[Table]:
     """Open a file by its content, whatever its name ends in.
 
     The header is the row that `is_header` accepts. Failing that it is the first row as wide as the data, so
-    that the caller can say which columns the file does have.
+    that the caller can say which columns the file does have. Text in an unknown code page is refused,
+    unless it need not be `exact_text`: the numbers are the same in every code page.
     """
     name, dialect = os.fspath(path), dialect or Dialect()
     with Path(path).open("rb") as file:
@@ -40,4 +57,4 @@ def open_table(
         elif start.startswith(WORKBOOK_MAGIC):
             yield WorkbookTable(file, name, dialect, is_header)
         else:
-            yield TextTable(file, name, dialect, is_header)
+            yield TextTable(file, name, dialect, is_header, exact_text)

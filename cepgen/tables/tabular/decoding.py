@@ -23,6 +23,7 @@ _WESTERN = "cp1252"
 _OTHER_PAGES = ("cp1252", "cp1251", "gbk", "cp932", "cp949")
 # Western words have an accent here and there. Other scripts give runs of high bytes, or rare signs.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81-\x83\x86-\x88\x8d\x8f\x90\x98\x9d]")
+_UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
 _FOREIGN_WORD = re.compile(rb"[^\x00-\x3f\x80-\xff]{0,12}[\x80-\xff][^\x00-\x3f]{0,23}")
 
 
@@ -32,7 +33,9 @@ def count_lines(text: bytes) -> int:
     return feeds + text.count(b"\r") - text.count(b"\r\n") if b"\r" in text else feeds
 
 
-def utf8_pieces(file: BinaryIO, name: str, encoding: str | None, notes: list[str]) -> Iterator[bytes]:
+def utf8_pieces(
+    file: BinaryIO, name: str, encoding: str | None, notes: list[str], exact_text: bool
+) -> Iterator[bytes]:
     """The file's text. A byte-order mark overrules `encoding`; an assumed code page goes in `notes`."""
     head = file.read(_SNIFFED_BYTES)
     mark = next(filter(head.startswith, _MARKS), b"")
@@ -45,7 +48,7 @@ def utf8_pieces(file: BinaryIO, name: str, encoding: str | None, notes: list[str
     chunks = chain([head[len(mark) :] + next(chunks, b"")], chunks)
     if encoding:
         return _whole_lines(_transcoded(chunks, name, encoding), name)
-    return _utf8_or_western(_whole_lines(chunks, name), name, notes)
+    return _utf8_or_western(_whole_lines(chunks, name), name, notes, exact_text)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -91,43 +94,55 @@ def _is_utf8(text: bytes) -> bool:
     return True
 
 
-def _utf8_or_western(pieces: Iterator[bytes], name: str, notes: list[str]) -> Iterator[bytes]:
+def _utf8_or_western(
+    pieces: Iterator[bytes], name: str, notes: list[str], exact_text: bool
+) -> Iterator[bytes]:
     """ASCII is the same in both, so the choice can wait for the first other character."""
-    line, is_utf8 = 1, None
+    line, page, doubt = 1, None, ""
     for piece in pieces:
-        if not piece.isascii():
-            if is_utf8 is not False and _is_utf8(piece):
-                is_utf8 = True
+        if not (doubt or piece.isascii()):
+            if page != _WESTERN and _is_utf8(piece):
+                page = "utf-8"
             else:
-                number, word = _check_western(piece, name, line, bool(is_utf8))
-                if is_utf8 is None:
+                is_first = page is None
+                number, word, page = _legacy_page(piece, line, after_utf8=page == "utf-8")
+                doubt = _doubt(word, page)
+                if doubt and exact_text:
+                    raise ValueError(f"{name}, line {number}: {doubt}")
+                if doubt:
+                    notes.append(f"{name}, line {number}: the numbers are not affected, but {doubt}.")
+                elif is_first:
                     notes.append(
-                        f"{name} is not UTF-8 and was read as {_WESTERN}, which gives {word!r} on line "
-                        f"{number}; if that is wrong, give --encoding."
+                        f"{name} is not UTF-8 and was read as {_WESTERN}, which gives "
+                        f"{word.decode(_WESTERN)!r} on line {number}; if that is wrong, give --encoding."
                     )
-                is_utf8, piece = False, piece.decode(_WESTERN).encode()
+        if page and (doubt or page == _WESTERN):
+            piece = piece.decode(page, "backslashreplace").encode()  # escapes keep different names apart
         yield piece
         line += count_lines(piece)
 
 
-def _check_western(piece: bytes, name: str, first_line: int, after_utf8: bool) -> tuple[int, str]:
-    """The first line and word with an accent, if the whole piece reads as Western European text."""
+def _legacy_page(piece: bytes, first_line: int, after_utf8: bool) -> tuple[int, bytes, str]:
+    """The line and word that are first not UTF-8, and the encoding that reads as much as can be trusted."""
     lines = [pair for pair in enumerate(piece.splitlines(), first_line) if not pair[1].isascii()]
     legacy = [(number, text) for number, text in lines if not _is_utf8(text)]
     foreign = [(number, text) for number, text in legacy if _NOT_WESTERN.search(text)]
     number, text = (foreign or legacy or lines)[0]
-    word = _FOREIGN_WORD.findall(text)[0]
-    if after_utf8 or (len(legacy) < len(lines) and not foreign):
-        raise ValueError(
-            f"{name}, line {number}: the file mixes UTF-8 with another encoding, at "
-            f"{word.decode(errors='replace')!r}; type that again, or give --encoding"
+    is_mixed = after_utf8 or (not foreign and (len(legacy) < len(lines) or _UTF8_ACCENT.search(piece)))
+    return number, _FOREIGN_WORD.findall(text)[0], "utf-8" if is_mixed else "ascii" if foreign else _WESTERN
+
+
+def _doubt(word: bytes, page: str) -> str:
+    if page == "utf-8":
+        shown = word.decode(errors="replace")
+        return (
+            f"the file mixes UTF-8 with another encoding, at {shown!r}; type that again, or give --encoding"
         )
-    if foreign:
-        raise ValueError(
-            f"{name}, line {number}: the text is not UTF-8, and its code page is unknown; "
-            f"give it with --encoding{_readings(word)}"
+    if page == "ascii":
+        return (
+            f"the text is not UTF-8, and its code page is unknown; give it with --encoding{_readings(word)}"
         )
-    return number, word.decode(_WESTERN)
+    return ""
 
 
 def _readings(word: bytes) -> str:

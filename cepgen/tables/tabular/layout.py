@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
+from cepgen.tables.tabular.names import is_unit, unbracketed
 from cepgen.tables.tabular.numbers import looks_numeric
 
 SEPARATORS = ("\t", ";", ",", "|", " ")  # the least likely to occur within a cell comes first
@@ -23,6 +24,7 @@ class Layout(NamedTuple):
     has_header: bool
     above: list[Row]
     line: int  # of the header, or of the first row if there is none
+    units: Row | None = None  # below the header, without their brackets
 
 
 def is_filled(cells: Sequence[str]) -> bool:
@@ -93,9 +95,31 @@ def _below(key: str, rows: Sequence[Row], index: int) -> Layout:
     names = _names(header)
     if key == " " and names[0] == "#":  # NumPy and gnuplot write the header as a comment
         names = names[1:]
-    if _numbered(data, len(names)):
-        names = ["", *names]
-    return Layout(key, names, True, list(rows[:index]), header.line)
+    if key == " ":
+        names = _with_brackets_joined(names)
+    units = _units(data)
+    if _numbered(data[bool(units) :], len(names)):
+        names, units = ["", *names], units and Row(units.line, ["", *units.cells])
+    return Layout(key, names, True, list(rows[:index]), header.line, units)
+
+
+def _with_brackets_joined(words: Sequence[str]) -> list[str]:
+    """Spaces between the columns split "x (mm)" too."""
+    names = [words[0]]
+    for word in words[1:]:
+        names += [word] if unbracketed(word) is None else [f"{names.pop()} {word}"]
+    return names
+
+
+def _units(data: Sequence[Row]) -> Row | None:
+    """The first row, if it has no number, and either units above the numbers of the next or only dashes."""
+    if len(data) < 2 or _has_number(data[0]):
+        return None
+    cells = [cell if cell.strip("-–—=:") else "" for cell in _names(data[0])]
+    above_numbers = [cell for cell, below in zip(cells, data[1].cells, strict=False) if looks_numeric(below)]
+    if any(cells) and not any(is_unit(cell) or unbracketed(cell) for cell in above_numbers):
+        return None
+    return Row(data[0].line, [(unbracketed(cell) or cell).strip("-") for cell in cells])
 
 
 def _numbered(data: Sequence[Row], width: int) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from itertools import product
 
 import numpy as np
@@ -15,13 +16,13 @@ _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 _SAMPLED_CELLS = 1000
 _MISSING = frozenset(["", "-", "--", "—", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"])
-_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'"})
+_SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\ufeff": "", "\u200b": "", "\u200e": ""})
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 
 _LOOKS_NUMERIC = re.compile(rf"[-+]?[.,]?[0-9][0-9.,]*{_EXPONENT}")
 _WHOLE = r"^\s*[-+−]?[0-9]+\s*$"
 _PLAIN = {mark: rf"^[-+]?(?:[0-9]+[{mark}]?[0-9]*|[{mark}][0-9]+){_EXPONENT}$" for mark in ".,"}
-_MARKED = {mark: rf"^\s*[-+−]?[0-9' \pZ]*[{mark}][0-9]+{_EXPONENT}\s*$" for mark in ".,"}
+_MARKED = {mark: rf"^\s*[-+−]?[0-9' \pZ]*[{mark}][0-9]+{_EXPONENT}\s*%?\s*$" for mark in ".,"}
 # 1.234 is either a little over one or a little over a thousand; 1.234,5 and 1.234.567 leave no doubt.
 _EITHER = {mark: rf"^\s*[-+−]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}\s*$" for mark in ".,"}
 _SURELY_GROUPED = {
@@ -53,6 +54,10 @@ def _normal(cell: str) -> str:
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
     return bool(_LOOKS_NUMERIC.fullmatch(_normal(cell)))
+
+
+def is_text(cells: pa.Array) -> bool:
+    return cells.type in (pa.string(), pa.large_string(), pa.string_view())
 
 
 def as_text(cells: pa.Array) -> pa.Array:
@@ -104,9 +109,9 @@ def _either_way(mark: str) -> str:
 class Notation:
     """How a file writes numbers. The first cells that show it settle it, and the rest must agree."""
 
-    def __init__(self, mark: str | None, usual: str = ".") -> None:
+    def __init__(self, mark: str | None) -> None:
         self.mark = mark
-        self.usual = usual  # the mark that goes with the file's separator
+        self.usual = "."  # the marks that the file's separator or program makes likely
         self._grouped = mark is not None  # whether the other mark is known to group thousands
 
     @staticmethod
@@ -147,7 +152,7 @@ class Notation:
         for mark, (index, cells) in product(".,", texts.items()):
             if holds_any(cells, mark) and (either := _matches(cells, _EITHER[mark])).any():
                 # Points in a file with semicolons are decimal if all have three places, unlike 1.200 and 950.
-                if mark != self.usual and (mark == "," or _matches(cells, _WHOLE).any()):
+                if mark not in self.usual and (mark == "," or _matches(cells, _WHOLE).any()):
                     raise CellError(int(np.argmax(either)), index, _either_way(mark))
                 shown = shown or mark
         return shown
@@ -182,6 +187,8 @@ class Notation:
             return math.nan
         if cell.lower().lstrip("+-") in ("inf", "infinity"):
             return -math.inf if cell.startswith("-") else math.inf
+        if cell.endswith("%") and looks_numeric(cell[:-1]):  # as a spreadsheet saves a share
+            return float(Decimal(repr(self._unusual(cell[:-1].strip()))) / 100)
         if not self._grouped and re.match(_EITHER[other], cell):
             raise ValueError(_either_way(other))
         if re.match(_PLAIN[mark], cell) or re.fullmatch(_GROUPED[mark], cell):

@@ -1,7 +1,5 @@
 """What every kind of file is read into: named columns, and blocks of rows that know their lines."""
 
-import re
-import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -12,13 +10,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cepgen.tables.tabular.layout import SEPARATORS, Layout, Row, is_all_numbers
+from cepgen.tables.tabular.names import is_unit, name_key, split_unit
 from cepgen.tables.tabular.numbers import CellError, Notation, as_text
 
 _SHOWN_CHARACTERS = 40
 _SHOWN_NAMES = 20
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
-_SUMMARY_WORDS = {"total", "totals", "sum", "mean", "average", "avg", "median", "sd", "stdev", "std"}
-_UNIT_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
 
 
 @dataclass(frozen=True)
@@ -44,17 +41,6 @@ class Dialect:
             raise ValueError(f"{self.encoding!r} is not an encoding, such as utf-8 or cp1252") from None
 
 
-def name_key(name: str) -> str:
-    """A name without its case, spaces and punctuation: "Sigma X", "sigma_x" and "SIGMA.X" are one."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).casefold()))
-
-
-def split_unit(name: str) -> tuple[str, str]:
-    """A column's name and the unit in brackets after it, which may be empty."""
-    match = _UNIT_IN_BRACKETS.fullmatch(unicodedata.normalize("NFKC", name).strip())
-    return (match[1], match[2]) if match else (name, "")
-
-
 def quoted(text: str) -> str:
     """A user's text, short enough for a message."""
     return repr(text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "…")
@@ -69,6 +55,7 @@ class Table(ABC):
     def __init__(self, name: str, dialect: Dialect) -> None:
         self.name = name
         self.names: list[str] = []
+        self.units_row: dict[int, str] = {}  # by column, what a row of units below the header has
         self.has_header = True  # if not, the columns are named "1", "2", ...
         self.metadata: dict[bytes, bytes] | None = None  # Parquet's, such as the index of a DataFrame
         self.above: list[Row] = []  # the titles above the header
@@ -77,10 +64,32 @@ class Table(ABC):
 
     def _adopt(self, layout: Layout) -> None:
         self.names, self.has_header, self.above = layout.names, layout.has_header, layout.above
+        if layout.units:
+            self._adopt_units(layout.units)
         if numeric := [row.line for row in layout.above if is_all_numbers(row)]:
             self.notes.append(
                 f"{self.name}: the numbers above the header, from {self.place} {numeric[0]}, were not read."
             )
+
+    def _adopt_units(self, row: Row) -> None:
+        self.notes.append(f"{self.name}: {self.place} {row.line} was read as the units of the columns.")
+        for index, (name, unit) in enumerate(zip(self.names, row.cells, strict=False)):
+            own = split_unit(name)[1]
+            if is_unit(own) and is_unit(unit) and name_key(own) != name_key(unit):
+                raise ValueError(
+                    f"{self.name}, {self.place} {row.line}: column {quoted(name)} is said to be in {unit}"
+                )
+            if unit and not own:
+                self.units_row[index] = unit
+
+    def unit(self, index: int) -> str:
+        """What the header has after a column's name or below it, if anything."""
+        return self.units_row.get(index) or split_unit(self.names[index])[1]
+
+    def heading(self, index: int) -> str:
+        """A column's name, with what the row of units has for it."""
+        name = self.names[index]
+        return f"{name} ({self.units_row[index]})" if name and index in self.units_row else name
 
     @abstractmethod
     def blocks(self) -> Iterator["Block"]:
@@ -119,6 +128,7 @@ class Table(ABC):
         """The error for a file without the columns that are wanted."""
         listed = ", ".join(map(quoted, self.names[:_SHOWN_NAMES])) + ", …" * (len(self.names) > _SHOWN_NAMES)
         has = f"its columns are {listed}" if self.has_header else f"it has no header, so they are {listed}"
+        advice = "Give its code page with --encoding" if "\\x" in "".join(self.names) else advice
         return ValueError(f"{self.name} has no {wanted}; {has}" + (f". {advice}" if advice else ""))
 
     def block_of(self, rows: Sequence[Row]) -> "Block":
@@ -178,19 +188,6 @@ class Block:
             return self.table.notation.read([self.columns[column] for column in columns], lenient)
         except CellError as error:
             raise ValueError(self.describe(error.row, columns[error.column], error.problem)) from None
-
-    def summary_lines(self) -> NDArray[np.int64]:
-        """Those of the last rows, as long as each has a word such as "Total" that no row above it has."""
-        texts = [cells for cells in self.columns if cells.type in (pa.string(), pa.large_string())]
-
-        def is_summary(row: int) -> bool:
-            labelled = (cells for cells in texts if name_key(cells[row].as_py() or "") in _SUMMARY_WORDS)
-            return any(pc.index(cells, cells[row]).as_py() == row for cells in labelled)
-
-        first = len(self)
-        while first > 1 and is_summary(first - 1):
-            first -= 1
-        return self.lines[first:]
 
     def describe(self, row: int, column: int, problem: str) -> str:
         """A message of the form: FILE, line 7, column 'x': 'abc' PROBLEM."""

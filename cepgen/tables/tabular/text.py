@@ -19,6 +19,7 @@ import pyarrow.csv as arrow_csv
 
 from cepgen.tables.tabular.decoding import count_lines, utf8_pieces
 from cepgen.tables.tabular.layout import SEARCHED_ROWS, SEPARATORS, HeaderTest, Row, find_layout, is_filled
+from cepgen.tables.tabular.numbers import looks_numeric
 from cepgen.tables.tabular.table import Block, Dialect, Table
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t;,| ])"?[\t;,]*(?=[\r\n])', re.IGNORECASE)  # Excel's convention
@@ -36,9 +37,11 @@ class _OpenQuoteError(ValueError):
 class TextTable(Table):
     typed = False
 
-    def __init__(self, file: BinaryIO, name: str, dialect: Dialect, is_header: HeaderTest | None) -> None:
+    def __init__(
+        self, file: BinaryIO, name: str, dialect: Dialect, is_header: HeaderTest | None, exact_text: bool
+    ) -> None:
         super().__init__(name, dialect)
-        self._pieces = utf8_pieces(file, name, dialect.encoding, self.notes)
+        self._pieces = utf8_pieces(file, name, dialect.encoding, self.notes, exact_text)
         head, stated = next(self._pieces), dialect.separator
         if declared := _SEPARATOR_LINE.match(head):
             head, stated = head[declared.end() :], stated or declared[1].decode()
@@ -50,9 +53,9 @@ class TextTable(Table):
         self._adopt(layout)
         self._separator = layout.key
         self._padded = _is_padded(lines[layout.line - 1].decode(), layout.key)
-        header = next(row.cells for row in readings[layout.key] if row.line == layout.line)
-        header_lines = 1 + count_lines(" ".join(header).encode()) if layout.has_header else 0
-        self._first_line = layout.line + header_lines
+        last = layout.units.line if layout.units else layout.line
+        header = next(row.cells for row in readings[layout.key] if row.line == last)
+        self._first_line = last + (1 + count_lines(" ".join(header).encode()) if layout.has_header else 0)
         self._head = head[sum(map(len, lines[: self._first_line - 1])) :]
         self._comments: list[int] = []
         if layout.key == ";":
@@ -127,8 +130,9 @@ class TextTable(Table):
     def _split_by_python(self, piece: bytes, first_line: int) -> list[Row]:
         rows = []
         for row in list(_records(piece.decode(), self._separator, self._padded, self.name, first_line)):
-            alone = len(row.cells) == 1 < len(self.names)
-            if row.cells[0].startswith(_COMMENT) and (alone or self._separator == " "):
+            first, *others = row.cells
+            is_prose = len(row.cells) != len(self.names) and not any(map(looks_numeric, others))
+            if first.startswith(_COMMENT) and (is_prose or self._separator == " "):
                 self._comments.append(row.line)
             else:
                 rows.append(row)

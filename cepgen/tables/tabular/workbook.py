@@ -50,7 +50,7 @@ class WorkbookTable(Table):
             )
         layout = find_layout(samples, is_header)
         self._adopt(layout)
-        self._first_row = layout.line + layout.has_header
+        self._first_row = (layout.units.line if layout.units else layout.line) + layout.has_header
         self._cells = sheets[layout.key][self._first_row - 1 :]
         width = len(sheets[layout.key][0])
         self.names += [""] * (width - len(self.names))
