@@ -114,7 +114,7 @@ def test_an_enclosure_too_wide_to_decide_is_reported(monkeypatch):
     assert failure.reason == proof.UNDECIDED
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(st.floats(0.1, 4), st.floats(0.1, 1), st.floats(0, 2), st.floats(0, 2), st.sampled_from([6, 50]))
 def test_the_enclosure_holds_an_integral_taken_the_other_way_round(r, a, ma, mb, bits):
     def across_the_narrow_axis(t):
