@@ -28,7 +28,7 @@ def main() -> None:
     coefficients = np.linalg.lstsq(design, weight)[0].round(6)
     rows = "".join(f"    {tuple(row)},\n" for row in coefficients.reshape(DEGREES[0] + 1, -1)[::-1].tolist())
     TARGET.write_text(
-        '"""The centred start: a row per power of u, falling. Written by scripts/make_centred_start.py."""\n\n'
+        '"""The centred start, by falling powers of u. Written by scripts/make_centred_start.py."""\n\n'
         f"START = (\n{rows})\n",
         encoding="utf-8",
     )

@@ -1,7 +1,7 @@
 """The manual's examples run, and its links lead somewhere.
 
-A pycon block is a doctest. In a console block, each `$ cepgen` line must exit 0 and print the lines that follow
-it, in order; `...` stands for anything. A page's examples share a folder that starts as docs/examples.
+A pycon block is a doctest. In a console block, each `$ cepgen` line must exit 0 and print the lines
+after it, in order; `...` stands for anything. A page's examples share a copy of docs/examples.
 """
 
 import doctest

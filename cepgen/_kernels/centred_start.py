@@ -1,4 +1,4 @@
-"""The centred start: a row per power of u, falling. Written by scripts/make_centred_start.py."""
+"""The centred start, by falling powers of u. Written by scripts/make_centred_start.py."""
 
 START = (
     (-0.027194, -0.566024, 1.300315, 5.216926, -3.715151, -10.468641, -2.778796),

@@ -29,9 +29,7 @@ def main() -> int:
         ]
     later, imports = map(min, zip(*pairs, strict=True))
     print(f"first run {first:.1f} s (goal: about 30 s or less)")
-    print(
-        f"later run {later:.2f} s, {later / imports:.1f} times the imports (goal: at most {MOST_TIMES_IMPORTS})"
-    )
+    print(f"later run {later:.2f} s, {later / imports:.1f} times the imports (at most {MOST_TIMES_IMPORTS})")
     return int(later > MOST_TIMES_IMPORTS * imports)
 
 
