@@ -142,3 +142,11 @@ def test_a_level_that_was_rounded_is_still_that_level():
     assert cep(1, 1, p=np.float32([0.5, 0.9, 0.95, 0.99]), method="ignani") == pytest.approx(circle)
     assert cep(1, 1, p=0.7 - 0.2, method="valstar") == pytest.approx(0.5620 + 0.6152)
     assert "ignani" in applicable(2, 0.3 * 3) and "ignani" not in applicable(2, 0.9001)
+
+
+@pytest.mark.filterwarnings("ignore::cepgen.ApproximationWarning")
+@pytest.mark.parametrize("method", applicable(2, None, historical=True))
+def test_a_probability_stays_between_0_and_1(method):
+    found = probability(np.logspace(-200, 1, 202), 1, [[0], [1e-18], [1e-9], [0.5], [1]], method=method)
+    found = found[~np.isnan(found)]
+    assert found.size and not np.signbit(found).any() and found.max() <= 1
