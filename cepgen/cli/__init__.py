@@ -65,12 +65,11 @@ def _run(words: list[str]) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
             with group.make_context("cepgen", words) as context:
-                group.invoke(context)
+                return group.invoke(context) or 0
     except typer.Exit as stop:
         return stop.exit_code
     finally:
         sys.stdout.flush()
-    return 0
 
 
 def _discard_unwritable_output() -> None:
