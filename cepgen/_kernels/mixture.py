@@ -30,7 +30,7 @@ _COUNTS = np.arange(1.0, _MOST_TERMS + 1)
 _SQUARES, _RECIPROCALS = _COUNTS**2, 1 / _COUNTS
 
 _ROUGH, _FINE = 1e-5, 2.0**-55  # the share of the sum at which a term ends the series
-_LEAST_SLOPE = 0.018  # |d tail / d ln x| per unit of rounding noise that keeps an upper quantile to 1e-14
+_LEAST_SLOPE = 0.024  # |d tail / d ln x| per unit of rounding noise that keeps an upper quantile to 1e-14
 
 
 @inline
@@ -93,7 +93,7 @@ def _series(x: Lanes, shape: Shape, w: Lanes, upper: Mask, live: Mask, tolerance
 def _keeps_its_digits(x: Lanes, shape: Shape, upper: Mask, local: Local) -> Mask:
     """An upper tail carries the rounding errors of all the weights, which were taken from 1."""
     tail, density, _, _ = local
-    noise = 1.0 + fma(0.17, sqrt(fma(8.0, shape[1], x)), 0.3 * shape[2])
+    noise = 1.0 + fma(0.17, sqrt(fma(32.0, shape[1], x)), 0.3 * shape[2])
     return (tail > _SMALLEST_FACTOR) & (~upper | (density > _LEAST_SLOPE * noise))
 
 

@@ -228,3 +228,11 @@ def test_an_ellipse_about_a_point_mass_a_line_and_nan():
     assert_array_equal(radial.ellipse_probability(2, 1, 0, 0, [1.5, 0, np.nan], [0, 1.5, 0]), [1, 0, np.nan])
     on_line = radial.ellipse_probability(2, 1, 1, 1, rho=1, angle=[45, 135])
     assert_allclose(on_line, [math.erf(1), math.erf(0.5)], rtol=2e-15)
+
+
+@pytest.mark.parametrize(("c", "bias", "angle"), [(0.3, 4.25, 75), (0.4, 3.75, 60), (0.12, 3, 89)])
+def test_r99_with_the_bias_across_the_ellipse_keeps_fourteen_digits(c, bias, angle):
+    error = 1, c, bias * math.cos(math.radians(angle)), bias * math.sin(math.radians(angle))
+    r = radial.ppf(0.99, *error)
+    _, sf, pdf = plane(r, *error)
+    assert abs(sf - (1 - 0.99)) < 1e-14 * r * pdf
