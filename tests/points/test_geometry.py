@@ -11,6 +11,7 @@ from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
 from cepgen.points import geometry
+from cepgen.points.geometry.calipers import smallest_box
 from cepgen.points.moments import moments_of
 
 # Whole coordinates in a small range give repeated, aligned and cocircular points often.
@@ -128,3 +129,21 @@ def test_too_many_points_on_a_sphere_give_a_lower_bound_and_say_so(monkeypatch):
     notes = []
     assert 1.999 < measure(points, notes).extreme_spread.length <= pdist(points).max()
     assert "lower bound" in notes[0]
+
+
+@pytest.mark.parametrize("start", range(4))
+def test_the_minimum_box_of_a_hull_with_a_vertex_on_one_of_its_sides(start):
+    hull = np.array([[0.30000000000000004, 0.8999999999999999], [0.5, 1.5], [0.2, 0.7], [-0.5, -1.5]])
+    triangle = shapely.Polygon(hull[1:])  # whose least box has twice its area
+    assert math.prod(smallest_box(np.roll(hull, start, axis=0)).sides) == pytest.approx(2 * triangle.area)
+
+
+def test_the_minimum_box_where_vertices_differ_by_rounding_alone():
+    corners = [[-0.1, -0.3], [0.4, 1.2], [0.8, 2.5]]  # a triangle, whose least box has twice its area
+    points = np.array([
+        corners[0], [0, 0], corners[1], [0.2, 0.6], [0.30000000000000004, 0.8999999999999999], corners[2],
+        [-0.09999999999999998, -0.29999999999999993], [0, 0], [0.4, 1.1999999999999997],
+        [0.20000000000000007, 0.6000000000000001], [0.30000000000000004, 0.8999999999999997],
+        [0.8000000000000003, 2.499999999999999],
+    ])  # fmt: skip
+    assert math.prod(measure(points).minimum_box.sides) == pytest.approx(2 * shapely.Polygon(corners).area)

@@ -11,7 +11,7 @@ from cepgen._arrays import Array
 from cepgen.points.geometry.calipers import smallest_box, widest_pair
 from cepgen.points.geometry.enclosing import smallest_ball, smallest_ellipsoid
 from cepgen.points.geometry.shapes import Box, Chord, Circle, Ellipse
-from cepgen.points.moments import Moments, lengths
+from cepgen.points.moments import ROUNDING, Moments, lengths
 
 MAX_PAIRED_POINTS = 10_000  # every pair of this many is a third of a second
 _PAIRED_AT_ONCE = 256
@@ -37,7 +37,7 @@ def measure(points: Array, moments: Moments, notes: list[str]) -> Geometry:
     if moments.rank == 0:
         ends, box = [0, moments.n - 1], bounding_box if moments.dimensions == 2 else None
     elif moments.dimensions == 2:
-        hull = _hull(moments.whiten(points), clockwise=np.linalg.det(moments.axes) < 0)
+        hull = _hull(points, moments)
         ends, box = hull[list(widest_pair(points[hull]))].tolist(), smallest_box(points[hull])
     else:
         ends, box = _widest_pair_in_space(points, circle, notes), None
@@ -45,11 +45,14 @@ def measure(points: Array, moments: Moments, notes: list[str]) -> Geometry:
     return Geometry(spread, bounding_box, box, circle, ellipse)
 
 
-def _hull(whitened: Array, clockwise: bool) -> NDArray[np.intp]:
-    """The positions of the hull's vertices. Whitening keeps a thin group within Qhull's precision."""
-    if whitened.shape[1] == 1:
+def _hull(points: Array, moments: Moments) -> NDArray[np.intp]:
+    """The positions of the hull's vertices, anticlockwise. Qhull needs a thin group whitened."""
+    whitened = moments.whiten(points)
+    if moments.rank == 1:
         return np.array([whitened.argmin(), whitened.argmax()])
-    return ConvexHull(whitened).vertices[:: -1 if clockwise else 1]
+    hull = ConvexHull(whitened).vertices[:: -1 if np.linalg.det(moments.axes) < 0 else 1]
+    edges = lengths(points[hull] - points[np.roll(hull, 1)])
+    return hull[edges > ROUNDING * edges.sum()]  # a shorter edge may point anywhere
 
 
 def _widest_pair_in_space(points: Array, ball: Circle, notes: list[str]) -> list[int]:

@@ -20,9 +20,11 @@ def _edges(polygon: Array) -> Array:
 def _touched(polygon: Array, turn: float) -> NDArray[np.intp]:
     """For each edge, the vertex that a caliper touches when it lies `turn` radians on from that edge."""
     edges = _edges(polygon)
-    headings = np.arctan2(edges[:, 1], edges[:, 0]) % (2 * np.pi)
-    order = np.argsort(headings)
-    return order[np.searchsorted(headings[order], (headings + turn) % (2 * np.pi)) % order.size]
+    bends = np.diff(np.arctan2(edges[:, 1], edges[:, 0]))
+    # From the first edge, in the polygon's own order: sorting would let rounding swap two edges on one line.
+    bends = (bends + np.pi / 2) % (2 * np.pi) - np.pi / 2
+    headings = np.maximum.accumulate(np.cumsum(np.append(0, bends)))
+    return np.searchsorted(headings, (headings + turn) % (2 * np.pi)) % len(polygon)
 
 
 def widest_pair(polygon: Array) -> tuple[int, int]:
