@@ -2,7 +2,7 @@
 
     python scripts/measure_intervals.py [TRIALS]
 
-The default of 2,000 trials a cell takes about ten minutes.
+The default of 2,000 trials a cell takes about a quarter of an hour.
 """
 
 import sys
@@ -18,7 +18,7 @@ from cepgen.points.radii import Normal
 
 LEVEL = 0.95
 SIZES = (10, 30)
-SERIES_SIZES = ((5, 5), (10, 10), (10, 10, 10))
+SERIES_SIZES = ((5, 5), (10, 10), (10, 10, 10), (3,) * 10)
 SHARES = (0.5, 0.95)
 # Sigmas and mean. With a mean of None the radius is about the centre, and otherwise about the aim point.
 ERRORS = [
