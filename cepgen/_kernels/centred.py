@@ -33,8 +33,9 @@ _MOST_CANCELLATION = 5.0  # so a lower tail of 0.2 or more is never declined
 
 
 @inline
-def _in_reach(y: Lanes) -> Mask:
-    return (y > _SMALLEST_Y) & (y < _LARGEST_Y)
+def _suits(y: Lanes, c: Lanes) -> Mask:
+    """Whether the rule is worth trying. NaN never suits."""
+    return (y > _SMALLEST_Y) & (y < _LARGEST_Y) & (c == c)
 
 
 @inline
@@ -80,15 +81,15 @@ def _rule(y: Lanes, c: Lanes, upper: Mask, live: Mask) -> tuple[Local, Mask]:
 
 
 @inline
-def distribution(y: Lanes, c: Lanes, upper: Mask, live: Mask) -> tuple[Lanes, Lanes]:
+def distribution(upper: Mask, y: Lanes, c: Lanes, live: Mask) -> tuple[Lanes, Lanes]:
     """The lower or upper tail at y and the density of ln y, or NaN."""
-    live &= _in_reach(y)
+    live &= _suits(y, c)
     local, kept = _rule(y, c, upper, live)
     return where(live & kept, local[0], NAN), where(live, local[1], NAN)
 
 
 @inline
-def _start(tail: Lanes, c: Lanes, upper: Mask) -> Lanes:
+def _start(tail: Lanes, upper: Mask, c: Lanes) -> Lanes:
     """y to about 4e-4 for p from 0.1 to 0.9995, so that one step ends the search, and to 2e-2 elsewhere.
 
     It is the circle's y, the hazard -ln(1 - p), times a factor that has the right limits and a polynomial in
@@ -104,16 +105,16 @@ def _start(tail: Lanes, c: Lanes, upper: Mask) -> Lanes:
 
 
 @inline
-def quantile(target: Lanes, c: Lanes, upper: Mask, live: Mask) -> Lanes:
+def quantile(target: Lanes, upper: Mask, c: Lanes, live: Mask) -> Lanes:
     """The y whose lower or upper tail is `target`, or NaN."""
-    y, root = _start(target, c, upper), splat(NAN)
+    y, root = _start(target, upper, c), splat(NAN)
+    live &= _suits(y, c)
     for _ in range(MOST_STEPS):
-        live &= _in_reach(y)
-        if not count(live):
-            break
         local, kept = _rule(y, c, upper, live)
-        y, step, _miss = refine(y, target, upper, local)
+        y, step, _ = refine(y, target, upper, local)
         close = abs(step) < LAST_STEP
         root = where(live & close & kept, y, root)
-        live &= kept & ~close
+        live &= kept & ~close & _suits(y, c)
+        if not count(live):
+            break
     return root

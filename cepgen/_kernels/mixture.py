@@ -15,14 +15,20 @@ Every term is positive and none needs an exponential. But the series has about x
 upper tail is a difference from 1. Where it would be slow or lose digits it gives NaN, and `inversion` serves.
 """
 
+import math
+from typing import TypeAlias
+
 import numpy as np
 
 from cepgen._kernels.elementary import NAN, decay, two_sum
+from cepgen._kernels.halley import rough_normal_isf
 from cepgen._kernels.jit import inline
 from cepgen._kernels.lanes import Lanes, Mask, count, fma, maximum, splat, sqrt, where
-from cepgen._kernels.roots import LAST_STEP, MOST_STEPS, Local, Shape, refine
+from cepgen._kernels.roots import LAST_STEP, MOST_STEPS, Local, refine
 
-LARGEST_X = 640.0  # e^x stays finite, and the series costs about as much as the inversion
+Shape: TypeAlias = tuple[Lanes, Lanes, Lanes]  # a²/b², ma²/2a² and mb²/2b²
+
+_LARGEST_X = 640.0  # e^x stays finite, and the series costs about as much as the inversion
 _SMALLEST_FACTOR = 1e-90  # of a²/b², x or a tail: below it the sums could underflow
 _LARGEST_OFFSET = 400.0  # of A + mb²/2b², for the same reason
 _TERMS_PER_CHECK, _MOST_TERMS = 4, 1024
@@ -37,8 +43,14 @@ _LEAST_SLOPE = 0.024  # |d tail / d ln x| per unit of rounding noise that keeps 
 def suits(x: Lanes, shape: Shape) -> Mask:
     """Whether the series is worth trying. NaN never suits."""
     ratio, narrow_offset, wide_offset = shape
-    in_reach = (x > _SMALLEST_FACTOR) & (x <= LARGEST_X)
+    in_reach = (x > _SMALLEST_FACTOR) & (x <= _LARGEST_X)
     return in_reach & (ratio > _SMALLEST_FACTOR) & (narrow_offset + wide_offset < _LARGEST_OFFSET)
+
+
+@inline
+def cost(x: Lanes) -> Lanes:
+    """A key from 0 to 1 that rises with the length of the series."""
+    return sqrt(x * (1 / _LARGEST_X))
 
 
 @inline
@@ -66,9 +78,9 @@ def _series(x: Lanes, shape: Shape, w: Lanes, upper: Mask, live: Mask, tolerance
     half_gamma, coupling = fma(-0.5, ratio, 0.5), ratio * wide_offset
     s = u = tail = total = density = first = second = splat(0.0)
     poisson, cumulative = where(live, 1.0, 0.0), where(upper, -1.0, 0.0)
-    for start in range(0, _MOST_TERMS, _TERMS_PER_CHECK):
+    for done in range(0, _MOST_TERMS, _TERMS_PER_CHECK):
         for j in range(_TERMS_PER_CHECK):
-            k = np.uint64(start + j)
+            k = np.uint64(done + j)
             total += poisson
             tail = fma(cumulative, poisson, tail)
             term = w * poisson
@@ -98,7 +110,7 @@ def _keeps_its_digits(x: Lanes, shape: Shape, upper: Mask, local: Local) -> Mask
 
 
 @inline
-def distribution(x: Lanes, shape: Shape, upper: Mask) -> tuple[Lanes, Lanes]:
+def distribution(upper: Mask, x: Lanes, shape: Shape) -> tuple[Lanes, Lanes]:
     """The lower or upper tail at x and the density of ln x, or NaN."""
     live = suits(x, shape)
     local = _series(x, shape, _first_weight(shape), upper, live, _FINE)
@@ -107,7 +119,24 @@ def distribution(x: Lanes, shape: Shape, upper: Mask) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def quantile(target: Lanes, x: Lanes, shape: Shape, upper: Mask) -> Lanes:
+def start(tail: Lanes, upper: Mask, shape: Shape) -> Lanes:
+    """A rough x: Pearson's three-moment chi-square, by way of Wilson and Hilferty's cube."""
+    ratio, narrow_offset, wide_offset = shape
+    k1 = fma(ratio, 0.5 + narrow_offset, 0.5 + wide_offset)  # the cumulants of R²/2b², the third one halved
+    k2 = fma(ratio * ratio, fma(2.0, narrow_offset, 0.5), fma(2.0, wide_offset, 0.5))
+    k3 = fma(ratio * ratio * ratio, fma(3.0, narrow_offset, 0.5), fma(3.0, wide_offset, 0.5))
+    deviation, z = sqrt(k2), rough_normal_isf(tail)
+    skew = k3 / (3.0 * k2 * deviation)
+    shifted = where(upper, z, -z) - skew
+    excess = skew * shifted
+    rough = fma(deviation * shifted, fma(excess, fma(excess, 1 / 3, 1.0), 1.0), k1)
+    p = where(upper, 1.0 - tail, tail)
+    least = p * maximum(sqrt(ratio), p * (math.pi / 4))  # what a disc or a strip at the peak density needs
+    return maximum(rough, least) / ratio
+
+
+@inline
+def quantile(target: Lanes, upper: Mask, x: Lanes, shape: Shape) -> Lanes:
     """The x whose lower or upper tail is `target`, or NaN. Most take one rough sum and one fine one."""
     weight, live, root = _first_weight(shape), suits(x, shape), splat(NAN)
     for attempt in range(MOST_STEPS):

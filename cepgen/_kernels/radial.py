@@ -10,16 +10,12 @@ A route that declines a case leaves NaN. Each is its own kernel, so it is compil
 import numpy as np
 from numpy.typing import NDArray
 
-from cepgen._kernels import axes, centred, inversion, mixture
+from cepgen._kernels import axes, centred, inversion, mixture, ranking
 from cepgen._kernels.elementary import NAN
-from cepgen._kernels.jit import inline, kernel, routine
+from cepgen._kernels.jit import inline, kernel
 from cepgen._kernels.lanes import WIDTH, Lanes, Mask, Vector, count, gather, load, splat, sqrt, store, where
-from cepgen._kernels.roots import rough_quantile
+from cepgen._kernels.ranking import BLOCK
 from cepgen._kernels.tasks import CDF, ISF, PDF, PPF
-
-_BLOCK = 4096  # cases sorted together: enough for like to meet like, and few enough for the L2 cache
-_RANKS_PER_ROOT = 8.0
-_UNSUITED = int(_RANKS_PER_ROOT * mixture.LARGEST_X**0.5) + 1  # the last rank
 
 
 @inline
@@ -52,43 +48,24 @@ def _by_centred(
         if count(live):
             (b, _), (a, _) = axes.principal(load(sx, i), load(sy, i), splat(0.0), splat(0.0), load(rho, i))
             value, c = load(values, i), a / b
-            live &= c == c
             if task >= PPF:
-                tail, upper = _smaller_tail(task, value)
-                answer = b * sqrt(2.0 * centred.quantile(tail, c, upper, live))
+                answer = b * sqrt(2.0 * centred.quantile(*_smaller_tail(task, value), c, live))
             else:
                 y = _half_square(value / b)
                 upper = y > centred.TYPICAL_Y
-                answer = _asked(task, value, upper, centred.distribution(y, c, upper, live))
+                answer = _asked(task, value, upper, centred.distribution(upper, y, c, live))
         store(out, i, answer)
-
-
-@routine
-def _sort(ranks: Vector, order: Vector) -> int:
-    """Fill `order` with the cases by rising rank (a counting sort). Returns how many suit the series."""
-    places = np.zeros(_UNSUITED + 2, np.uint32)
-    for i in range(ranks.size):
-        places[np.uint32(ranks[i] + 1.0)] += 1
-    for rank in range(1, places.size):
-        places[rank] += places[rank - 1]
-    suited = places[_UNSUITED]
-    for i in range(ranks.size):
-        own = np.uint32(ranks[i])
-        order[places[own]] = i
-        places[own] += 1
-    return suited
 
 
 @kernel
 def _by_mixture(
     task: int, values: Vector, sx: Vector, sy: Vector, mx: Vector, my: Vector, rho: Vector, out: Vector
 ) -> None:
-    """Lanes wait for the longest series among them, so each block of cases is solved in order of length."""
-    for first in range(0, out.size, _BLOCK):
-        size = min(_BLOCK, out.size - first)
-        rows = np.empty((9, size + WIDTH))  # the spare lanes also keep the rows off each other's cache lines
-        givens, xs, sigmas, ranks, order, answers = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
-        shapes = rows[6:]
+    """Pose each case of a block, sort them by the length of their series, and solve them in that order."""
+    for first in range(0, out.size, BLOCK):
+        size = min(BLOCK, out.size - first)
+        rows = ranking.workspace(8, size)
+        givens, sigmas, ranks, order, xs, shapes = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5:]
         for j in range(0, size, WIDTH):
             i = first + j
             (b, mb), (a, ma) = axes.principal(
@@ -96,35 +73,28 @@ def _by_mixture(
             )
             value, c = load(values, i), a / b
             shape = c * c, _half_square(abs(ma / a)), _half_square(abs(mb / b))
-            if task >= PPF:
-                tail, upper = _smaller_tail(task, value)
-                x = rough_quantile(tail, shape, upper) / shape[0]
-            else:
-                x = _half_square(value / a)
+            x = mixture.start(*_smaller_tail(task, value), shape) if task >= PPF else _half_square(value / a)
             store(givens, j, value)
-            store(xs, j, x)
             store(sigmas, j, a)
-            store(ranks, j, where(mixture.suits(x, shape), _RANKS_PER_ROOT * sqrt(x), _UNSUITED))
+            store(xs, j, x)
             for row in range(3):
                 store(shapes[row], j, shape[row])
+            store(ranks, j, ranking.rank(mixture.cost(x), mixture.suits(x, shape)))
 
-        chosen = order[: _sort(ranks[:size], order)]
+        chosen, answers = ranking.sort(ranks[:size], order), ranks
         for j in range(0, chosen.size, WIDTH):
             case = load(chosen, j)
             value, x = gather(givens, case), gather(xs, case)
             shape = gather(shapes[0], case), gather(shapes[1], case), gather(shapes[2], case)
             if task >= PPF:
-                tail, upper = _smaller_tail(task, value)
-                answer = gather(sigmas, case) * sqrt(2.0 * mixture.quantile(tail, x, shape, upper))
+                answer = gather(sigmas, case) * sqrt(
+                    2.0 * mixture.quantile(*_smaller_tail(task, value), x, shape)
+                )
             else:
                 upper = x > mixture.mean_of(shape)
-                answer = _asked(task, value, upper, mixture.distribution(x, shape, upper))
+                answer = _asked(task, value, upper, mixture.distribution(upper, x, shape))
             store(answers, j, answer)
-
-        block = out[first : first + size]
-        block[:] = NAN
-        for j in range(chosen.size):
-            block[np.uint32(chosen[j])] = answers[j]
+        ranking.unsort(answers, chosen, out[first : first + size])
 
 
 def _by_inversion(task: int, values: Vector, *columns: Vector) -> int:

@@ -1,15 +1,11 @@
-"""How the radial solvers find a quantile: Pearson's start, and Householder's steps on the log of the tail."""
+"""How the radial solvers close in on a quantile: Householder's steps on the logarithm of the tail."""
 
-import math
 from typing import TypeAlias
 
 from cepgen._kernels.elementary import expm1, log
-from cepgen._kernels.halley import rough_normal_isf
 from cepgen._kernels.jit import inline
-from cepgen._kernels.lanes import Lanes, Mask, count, fma, maximum, minimum, polynomial, sqrt, where
+from cepgen._kernels.lanes import Lanes, Mask, count, fma, maximum, minimum, polynomial, where
 
-# With a and b the narrow and the wide sigma, and ma and mb the means: a²/b², ma²/2a² and mb²/2b².
-Shape: TypeAlias = tuple[Lanes, Lanes, Lanes]
 # At x, a multiple of R²: a tail, the density of ln x, and the first two derivatives of that density's log.
 Local: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
@@ -18,23 +14,6 @@ LAST_STEP = 4e-4  # a fourth-order step this short leaves less than an ulp
 _LONGEST_STEP = 3.0
 _NEAR = 1e-3  # below this, five terms of either series leave 2e-19
 _LOG1P_SERIES, _EXPM1_SERIES = (1.0, -1 / 2, 1 / 3, -1 / 4, 1 / 5), (1.0, 1 / 2, 1 / 6, 1 / 24, 1 / 120)
-
-
-@inline
-def rough_quantile(tail: Lanes, shape: Shape, upper: Mask) -> Lanes:
-    """A start for R²/2b²: Pearson's three-moment chi-square, by way of Wilson and Hilferty's cube."""
-    ratio, narrow_offset, wide_offset = shape
-    k1 = fma(ratio, 0.5 + narrow_offset, 0.5 + wide_offset)  # the cumulants, the third one halved
-    k2 = fma(ratio * ratio, fma(2.0, narrow_offset, 0.5), fma(2.0, wide_offset, 0.5))
-    k3 = fma(ratio * ratio * ratio, fma(3.0, narrow_offset, 0.5), fma(3.0, wide_offset, 0.5))
-    deviation, z = sqrt(k2), rough_normal_isf(tail)
-    skew = k3 / (3.0 * k2 * deviation)
-    shifted = where(upper, z, -z) - skew
-    excess = skew * shifted
-    start = fma(deviation * shifted, fma(excess, fma(excess, 1 / 3, 1.0), 1.0), k1)
-    p = where(upper, 1.0 - tail, tail)
-    least = p * maximum(sqrt(ratio), p * (math.pi / 4))  # what a disc or a strip at the peak density needs
-    return maximum(start, least)
 
 
 @inline
