@@ -1,7 +1,8 @@
 """The options that `analyze` and `compare` share."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import typer
 
@@ -41,6 +42,26 @@ Calibre = Annotated[
     ),
 ]
 Seed = Annotated[int, typer.Option("--seed", help="For the bootstrap, simulated p-values and subsamples.")]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What to find and how to give it. See `with_groups`."""
+
+    p: Shares = None
+    radius: Radii = None
+    method: Method = None
+    level: Level = 0.95
+    to_unit: ToUnit = None
+    to_distance: ToDistance = None
+    face: Face = None
+    calibre: Calibre = None
+    seed: Seed = 0
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """For the library, which computes every method: `method` only chooses what is printed."""
+        return {name: value for name, value in vars(self).items() if name != "method"}
 
 
 def known_method(name: str | None) -> str | None:

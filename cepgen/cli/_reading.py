@@ -1,11 +1,9 @@
 """The options of the commands that read users' files."""
 
-import functools
-import inspect
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -50,7 +48,7 @@ def number_list(flag: str, text: str) -> list[float]:
 
 @dataclass(frozen=True)
 class Reading:
-    """Files of points and how to read them. See `with_reading`."""
+    """Files of points and how to read them. See `with_groups`."""
 
     files: Annotated[
         list[Path],
@@ -110,19 +108,3 @@ class Reading:
             decimal=self.decimal,
             sheet=self.sheet,
         )
-
-
-def with_reading(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Show Typer the fields of `Reading` in place of a command's first parameter, which receives them."""
-
-    @functools.wraps(command)
-    def expanded(**arguments: Any) -> Any:
-        reading = Reading(**{field.name: arguments.pop(field.name) for field in fields(Reading)})
-        return command(reading, **arguments)
-
-    _, *own = inspect.signature(command).parameters.values()
-    shared = inspect.signature(Reading).parameters.values()
-    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
-    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
-    return expanded

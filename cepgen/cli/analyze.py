@@ -2,29 +2,23 @@ from typing import Annotated
 
 import typer
 
-from cepgen.cli import _analysis as shared
+from cepgen.cli._analysis import Choices, known_method
+from cepgen.cli._groups import with_groups
 from cepgen.cli._output import JsonFlag, say_json
 from cepgen.cli._progress import progress_bar
-from cepgen.cli._reading import Reading, with_reading
+from cepgen.cli._reading import Reading
 from cepgen.cli._report import ReportFile, check_report, report_points
 from cepgen.cli._summary import say_group, say_methods, say_series, tell_notes
 
 
-@with_reading
+@with_groups
 def command(
-    reading: Reading,
+    *,
     pool: Annotated[bool, typer.Option("--pool", help="Take all the points as one series.")] = False,
-    p: shared.Shares = None,
-    radius: shared.Radii = None,
-    method: shared.Method = None,
-    level: shared.Level = 0.95,
-    to_unit: shared.ToUnit = None,
-    to_distance: shared.ToDistance = None,
-    face: shared.Face = None,
-    calibre: shared.Calibre = None,
-    seed: shared.Seed = 0,
+    choices: Choices,
     report: ReportFile = None,
     as_json: JsonFlag = False,
+    reading: Reading,
 ) -> None:
     """From files of measured points to CEP, with its uncertainty.
 
@@ -33,23 +27,13 @@ def command(
     from cepgen.points.analysis import analyze
     from cepgen.points.results import FORMAT_VERSION, plain
 
-    check_report(report, *reading.files, face)
-    method, table = shared.known_method(method), reading.points()
+    check_report(report, *reading.files, choices.face)
+    method, table = known_method(choices.method), reading.points()
     notes = table.attrs.pop("notes")
     results = []
     with progress_bar("analysing", len(table)) as advance:
         for points in [table] if pool else (rows for _, rows in table.groupby("series", sort=False)):
-            result = analyze(
-                points,
-                p=p,
-                radius=radius,
-                level=level,
-                to_unit=to_unit,
-                to_distance=to_distance,
-                face=face,
-                calibre=calibre,
-                seed=seed,
-            )
+            result = analyze(points, **choices.keywords)
             results.append(result)
             advance(result.n)
 
@@ -58,9 +42,9 @@ def command(
         say_json({"format_version": FORMAT_VERSION, "series": series, "notes": notes})
     else:
         if len(results) == 1:
-            say_group(results[0], p or [])
+            say_group(results[0], choices.p or [])
         else:
-            say_series(results, p or [])
-        say_methods(results, p or [], method)
+            say_series(results, choices.p or [])
+        say_methods(results, choices.p or [], method)
     tell_notes(results, notes)
-    report_points(report, results, reading.files, notes, calibre)
+    report_points(report, results, reading.files, notes, choices.calibre)

@@ -1,24 +1,18 @@
-from cepgen.cli import _analysis as shared
+from cepgen.cli._analysis import Choices, known_method
+from cepgen.cli._groups import with_groups
 from cepgen.cli._output import JsonFlag, say_json
-from cepgen.cli._reading import Reading, with_reading
+from cepgen.cli._reading import Reading
 from cepgen.cli._report import ReportFile, check_report, report_points
 from cepgen.cli._summary import say_differences, say_methods, say_series, tell_notes
 
 
-@with_reading
+@with_groups
 def command(
-    reading: Reading,
-    p: shared.Shares = None,
-    radius: shared.Radii = None,
-    method: shared.Method = None,
-    level: shared.Level = 0.95,
-    to_unit: shared.ToUnit = None,
-    to_distance: shared.ToDistance = None,
-    face: shared.Face = None,
-    calibre: shared.Calibre = None,
-    seed: shared.Seed = 0,
+    *,
+    choices: Choices,
     report: ReportFile = None,
     as_json: JsonFlag = False,
+    reading: Reading,
 ) -> None:
     """Set series of points side by side, and test whether their centres and spreads differ.
 
@@ -26,25 +20,15 @@ def command(
     """
     from cepgen.points.comparison import compare
 
-    check_report(report, *reading.files, face)
-    method = shared.known_method(method)
-    result = compare(
-        reading.points(),
-        p=p,
-        radius=radius,
-        level=level,
-        to_unit=to_unit,
-        to_distance=to_distance,
-        face=face,
-        calibre=calibre,
-        seed=seed,
-    )
+    check_report(report, *reading.files, choices.face)
+    method = known_method(choices.method)
+    result = compare(reading.points(), **choices.keywords)
 
     if as_json:
         say_json(result.to_dict())
     else:
-        say_series(result.series, p or [])
+        say_series(result.series, choices.p or [])
         say_differences(result)
-        say_methods(result.series, p or [], method)
+        say_methods(result.series, choices.p or [], method)
     tell_notes(result.series, result.notes)
-    report_points(report, result, reading.files, result.notes, calibre)
+    report_points(report, result, reading.files, result.notes, choices.calibre)
