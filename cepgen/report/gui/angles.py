@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from htmltools import Tag
-from shiny import Inputs, Outputs, Session, module, render, ui
+from shiny import Inputs, module, ui
 
 from cepgen._arrays import Result
 from cepgen.points import units
@@ -47,13 +47,6 @@ def panel() -> Tag:
     )
 
 
-@module.server
-def server(input: Inputs, output: Outputs, session: Session) -> None:
-    @render.ui
-    def result() -> Tag:
-        return forms.in_place(lambda: [forms.shown(_answer(input))])
-
-
 def _answer(input: Inputs) -> Section:
     def given(name: str) -> tuple[float, str]:
         return forms.positive(input[name](), f"The {name}"), input[f"{name}_unit"]()
@@ -73,3 +66,6 @@ def _answer(input: Inputs) -> Section:
         headlines=[(f"{wanted.capitalize()} in {unit}", found[unit]) for unit in _HEADLINES[wanted]],
         tables=[Table(f"The {wanted} in every unit", ["", "Value", "Unit"], rows)],
     )
+
+
+server = forms.answering(_answer)

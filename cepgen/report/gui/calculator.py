@@ -3,7 +3,7 @@
 import math
 
 from htmltools import Tag
-from shiny import Inputs, Outputs, Session, module, render, ui
+from shiny import Inputs, module, ui
 
 from cepgen import methods
 from cepgen.methods import dispatch
@@ -38,13 +38,6 @@ def panel() -> Tag:
     )
 
 
-@module.server
-def server(input: Inputs, output: Outputs, session: Session) -> None:
-    @render.ui
-    def result() -> Tag:
-        return forms.in_place(lambda: [forms.shown(_answer(input))])
-
-
 def _answer(input: Inputs) -> Section:
     error = (
         forms.entered(input.sigma_x(), "Sigma x", 0, _LARGEST),
@@ -76,3 +69,6 @@ def _answer(input: Inputs) -> Section:
 
 def _spelt(value: float, suffix: str = "") -> str:
     return "no answer" if math.isnan(value) else f"{value:#.7g}{suffix}"
+
+
+server = forms.answering(_answer)

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from htmltools import Tag, TagChild
-from shiny import ui
+from shiny import Inputs, Outputs, Session, module, render, ui
 
 from cepgen._errors import ConvergenceError, MissingExtraError
-from cepgen.report.page import Section, render
+from cepgen.report import page
+from cepgen.report.page import Section
 from cepgen.report.text import showable
 
 
@@ -32,7 +33,7 @@ def download(name: str, label: str) -> Tag:
 
 
 def shown(*sections: Section) -> Tag:
-    return ui.div(ui.HTML(render("sections.html", sections=sections)), class_="report")
+    return ui.div(ui.HTML(page.render("sections.html", sections=sections)), class_="report")
 
 
 def in_place(make: Callable[[], Sequence[TagChild]]) -> Tag:
@@ -45,6 +46,18 @@ def in_place(make: Callable[[], Sequence[TagChild]]) -> Tag:
             return _alert(error, "danger")
     messages = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, UserWarning))
     return ui.div(*(_alert(message, "warning") for message in messages), *parts)
+
+
+def answering(answer: Callable[[Inputs], Section]) -> Callable[[str], None]:
+    """The server of a tab whose result follows from its fields alone."""
+
+    @module.server
+    def server(input: Inputs, output: Outputs, session: Session) -> None:
+        @render.ui
+        def result() -> Tag:
+            return in_place(lambda: [shown(answer(input))])
+
+    return server
 
 
 def entered(value: Any, label: str, low: float = -math.inf, high: float = math.inf) -> float:

@@ -3,7 +3,7 @@
 import math
 
 from htmltools import Tag
-from shiny import Inputs, Outputs, Session, module, render, ui
+from shiny import Inputs, module, ui
 
 from cepgen._kernels.range_stats import LARGEST_N, SMALLEST_N
 from cepgen.distributions import range_stats
@@ -33,13 +33,6 @@ def panel() -> Tag:
         ),
         ui.input_numeric("level", "Confidence (%)", 95, min=0, max=100),
     )
-
-
-@module.server
-def server(input: Inputs, output: Outputs, session: Session) -> None:
-    @render.ui
-    def result() -> Tag:
-        return forms.in_place(lambda: [forms.shown(_answer(input))])
 
 
 def _answer(input: Inputs) -> Section:
@@ -72,3 +65,6 @@ def _answer(input: Inputs) -> Section:
             ),
         ],
     )
+
+
+server = forms.answering(_answer)
