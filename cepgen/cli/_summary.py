@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from cepgen.cli._output import say, say_table, tell
-from cepgen.report.text import MISSING, number, percent, radius_name, span
+from cepgen.report.text import MISSING, PLACES, circular_name, number, percent, radius_name, span
 
 if TYPE_CHECKING:
     from cepgen.points.comparison import Comparison
@@ -77,7 +77,7 @@ def say_group(result: Analysis, asked: Sequence[float]) -> None:
 
 def _sizes(result: Analysis, asked: Sequence[float]) -> list[tuple[str, Estimate | float | None]]:
     sizes: list[tuple[str, Estimate | float | None]] = [("bias", result.bias)]
-    for place, side in [("centre", "about_centre"), ("aim point", "about_aim")]:
+    for side, place in PLACES.items():
         for p in _shares(asked):
             sizes.append(
                 (
@@ -89,10 +89,7 @@ def _sizes(result: Analysis, asked: Sequence[float]) -> list[tuple[str, Estimate
     sizes += [(f"sigma {axis}", each) for axis, each in zip("xyz", result.sigmas or (), strict=False)]
     return [
         *sizes,
-        (
-            "Rayleigh sigma" if result.dimensions == 2 else "Maxwell sigma",
-            getattr(result.rayleigh, "sigma", None),
-        ),
+        (f"{circular_name(result.dimensions)} sigma", getattr(result.rayleigh, "sigma", None)),
         ("mean radius", result.from_centre.mean),
         ("extreme spread", result.geometry.extreme_spread.length),
         ("figure of merit", result.geometry.bounding_box.figure_of_merit),
@@ -188,7 +185,7 @@ def _say_answers(title: str, columns: dict[str, dict[str, Answer]], method: str 
     rows = [[title, *(f"{column} {place}" for place in ("centre", "aim") for column in columns)]]
     for name in names:
         found = [answers.get(name) for answers in columns.values()]
-        values = [getattr(answer, side, None) for side in ("about_centre", "about_aim") for answer in found]
+        values = [getattr(answer, side, None) for side in PLACES for answer in found]
         rows.append([name, *map(number, values)])
     say()
     say_table(rows)

@@ -53,10 +53,10 @@ class Estimators:
         self._distances = np.sort(lengths(points - moments.centre)), np.sort(lengths(points))
         self._models: dict[str, Normal] = {}
         if moments.n > 1:
-            self._models[methods.EXACT] = Normal(moments.sigmas, moments.offset)
+            self._models[methods.EXACT] = Normal.fitted(moments)
             self._models["rayleigh"] = fit_rice(moments)
         if robust is not None:
-            self._models["robust"] = Normal(robust.sigmas, robust.offset)
+            self._models["robust"] = Normal.fitted(robust)
 
     def radii(self, p: float) -> dict[str, Answer]:
         answers = {

@@ -88,7 +88,7 @@ class Intervals:
         def placed(normal: Normal) -> Normal:
             return normal if about_aim else normal.centred()
 
-        n, fitted = self._moments.n, placed(Normal(self._moments.sigmas, self._moments.offset))
+        n, fitted = self._moments.n, placed(Normal.fitted(self._moments))
         interval = None
         if self._can_resample and n > self._moments.dimensions:
             interval = radius_interval(fitted, placed(self._simulated_fits), n, p, self._level)

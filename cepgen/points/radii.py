@@ -25,6 +25,10 @@ class Normal:
         variances, axes = np.linalg.eigh(covariances)
         return cls(np.sqrt(np.maximum(variances, 0)), np.einsum("...i,...ij->...j", centres, axes))
 
+    @classmethod
+    def fitted(cls, moments: Moments) -> Self:
+        return cls(moments.sigmas, moments.offset)
+
     def centred(self) -> Self:
         return type(self)(self.sigmas, np.zeros_like(self.means))
 
@@ -34,7 +38,10 @@ class Normal:
     def probability(self, radius: float) -> Result:
         return self._solve("cdf", radius)
 
-    def _solve(self, function: str, given: float) -> Result:
+    def density(self, radii: Array) -> Result:
+        return self._solve("pdf", radii)
+
+    def _solve(self, function: str, given: float | Array) -> Result:
         if self.sigmas.shape[-1] == 2:
             return getattr(radial, function)(given, *self.sigmas.T, *self.means.T)
         return getattr(spherical, function)(given, self.sigmas[..., None] ** 2 * np.eye(3), self.means)

@@ -8,7 +8,18 @@ from cepgen.points.intervals import Estimate
 from cepgen.points.results import Analysis
 from cepgen.points.significance import Significance
 from cepgen.report.page import Table
-from cepgen.report.text import MISSING, counted, number, percent, radius_name, span, with_unit
+from cepgen.report.text import (
+    MISSING,
+    PLACES,
+    circular_name,
+    counted,
+    number,
+    percent,
+    quantity,
+    radius_name,
+    span,
+    with_unit,
+)
 
 _MOST_OUTLIERS = 20
 
@@ -24,7 +35,7 @@ def headlines(result: Analysis) -> list[tuple[str, str]]:
         "Extreme spread": result.geometry.extreme_spread.length,
     }
     found = [(f"Points at {result.distance:g} m" if result.distance else "Points", f"{result.n:,}")]
-    found += [(name, f"{number(size)} {result.unit or ''}".rstrip()) for name, size in sizes.items()]
+    found += [(name, quantity(size, result.unit)) for name, size in sizes.items()]
     if score := result.score:
         inner = "" if score.inner_tens is None else f", {counted(score.inner_tens, 'inner ten')}"
         found.append((f"Score{inner}", f"{score.total} of {score.maximum}"))
@@ -82,7 +93,7 @@ def _estimate(estimate: Estimate) -> list[str]:
 def _radii(result: Analysis) -> Table:
     rows = [
         [f"{radius_name(p, result.dimensions)} about the {place}", *_estimate(getattr(radius, side))]
-        for place, side in [("centre", "about_centre"), ("aim point", "about_aim")]
+        for side, place in PLACES.items()
         for p, radius in result.cep.items()
     ]
     return Table(with_unit("Radii", result.unit), ["", "Estimate", _level(result)], rows)
@@ -92,7 +103,7 @@ def _moments(result: Analysis) -> Table:
     found = {f"Centre {axis}": each for axis, each in zip("xyz", result.centre, strict=False)}
     found |= {f"Sigma {axis}": each for axis, each in zip("xyz", result.sigmas or (), strict=False)}
     if fit := result.rayleigh:
-        name = "Rayleigh" if result.dimensions == 2 else "Maxwell"
+        name = circular_name(result.dimensions)
         found |= {f"{name} sigma": fit.sigma, f"{name} mean radius": fit.mean_radius}
     rows = [[name, *_estimate(each), span(each.bootstrap)] for name, each in found.items()]
     return Table(

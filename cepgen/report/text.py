@@ -1,4 +1,4 @@
-"""How figures and names are spelt on pages and in plots."""
+"""How figures and names are spelt in the terminal, on pages and in plots."""
 
 import math
 import unicodedata
@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 MISSING = "-"
+PLACES = {"about_centre": "centre", "about_aim": "aim point"}  # of a radius, by its field
 
 _MOST_DIGITS = 16
 _UNSHOWABLE = ("Cc", "Cs")  # control characters and lone surrogates, which XML cannot hold
@@ -33,6 +34,14 @@ def percent(share: float) -> str:
 
 def radius_name(p: float, dimensions: int = 2) -> str:
     return f"R{100 * p:.12g}" if p != 0.5 else "CEP" if dimensions == 2 else "SEP"
+
+
+def circular_name(dimensions: int) -> str:
+    return "Rayleigh" if dimensions == 2 else "Maxwell"
+
+
+def quantity(value: float, unit: str | None) -> str:
+    return f"{number(value)} {unit}" if unit else number(value)
 
 
 def counted(count: int, noun: str) -> str:

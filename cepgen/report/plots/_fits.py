@@ -9,6 +9,7 @@ from scipy import stats
 
 from cepgen._arrays import Array
 from cepgen.points.moments import lengths, moments_of
+from cepgen.points.radii import Normal
 from cepgen.points.results import Analysis
 from cepgen.report.plots._groups import centre_of, checked_analysis, mark_size, some_of
 from cepgen.report.plots._style import (
@@ -25,7 +26,7 @@ from cepgen.report.plots._style import (
     legend,
     say_instead,
 )
-from cepgen.report.text import radius_name, with_unit
+from cepgen.report.text import circular_name, radius_name, with_unit
 
 _FEWEST_BINS, _MOST_BINS = 5, 60
 _CURVE_POINTS = 200
@@ -49,11 +50,8 @@ def radial_histogram(result: Analysis, ax: Axes | None = None) -> Axes:
     entries = [
         _bars(ax, distances, 0, distances.max()),
         (ax.axvline(cep, color=BLACK, linewidth=1), radius_name(0.5, result.dimensions)),
-        (ax.plot(r, _radial_density(r, moments.sigmas), color=BLUE)[0], "exact fit"),
-        (
-            ax.plot(r, circular, "--", color=ORANGE)[0],
-            f"{'Rayleigh' if result.dimensions == 2 else 'Maxwell'} fit",
-        ),
+        (ax.plot(r, Normal.fitted(moments).centred().density(r), color=BLUE)[0], "exact fit"),
+        (ax.plot(r, circular, "--", color=ORANGE)[0], f"{circular_name(result.dimensions)} fit"),
         *_kernel_density(ax, some_of(distances, result.seed), r),
     ]
     ax.set_xlim(0, end)
@@ -150,16 +148,6 @@ def _varies(values: Array) -> bool:
 
 def _density_label(unit: str | None) -> str:
     return f"density (per {unit or 'unit'})"
-
-
-def _radial_density(r: Array, sigmas: Array) -> Array:
-    if sigmas.size == 2:
-        from cepgen.distributions import radial
-
-        return np.asarray(radial.pdf(r, *sigmas))
-    from cepgen.distributions import spherical
-
-    return np.asarray(spherical.pdf(r, np.diag(sigmas**2)))
 
 
 def _bars(ax: Axes, values: Array, low: float, high: float) -> Entry:

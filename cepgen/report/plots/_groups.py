@@ -15,7 +15,7 @@ from cepgen.points.sampling import subsample
 from cepgen.report.plots._face import draw_face, in_unit_of
 from cepgen.report.plots._scene import Scene
 from cepgen.report.plots._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
-from cepgen.report.text import counted, number, radius_name
+from cepgen.report.text import counted, quantity, radius_name
 
 MOST_DRAWN = 4000  # points; of a larger group, a random choice
 
@@ -110,7 +110,7 @@ def _scene(result: Analysis, ax: Axes | None, plane: str) -> Scene:
 
 
 def _sized(name: str, size: float, result: Analysis) -> str:
-    return f"{name} {number(size)} {result.unit or ''}".rstrip()
+    return f"{name} {quantity(size, result.unit)}"
 
 
 def _draw_points(scene: Scene, result: Analysis, scale: float = 1) -> Array:
