@@ -34,10 +34,12 @@ def spread_tests(groups: list[Array], seed: int, notes: list[str]) -> list[Signi
     )
     points = np.vstack(groups).T
     scores = series.scores(points)
-    if not np.ptp(scores, axis=1).any():
+    spreads = np.ptp(scores, axis=1)
+    if not spreads.any():
         return [None] * len(scores)
-    chi_square = series.chi_square(_standardised(scores))
-    p_values, df = _p_values(chi_square, points, scores, series, seed, notes)
+    standard = _standardised(scores)
+    chi_square = series.chi_square(standard)
+    p_values, df = _p_values(chi_square, points, standard, series, seed, notes)
     if len(groups) == 2:  # the customary statistic is the first one's sum of scores
         names, shown = (
             ["Ansari-Bradley"] * len(points) + ["Wilcoxon"],
@@ -47,9 +49,7 @@ def spread_tests(groups: list[Array], seed: int, notes: list[str]) -> list[Signi
         names, shown = ["Fligner-Killeen"] * len(points) + ["Kruskal-Wallis"], chi_square
     return [
         Significance(name, float(statistic), float(p_value), df) if varies else None
-        for name, statistic, p_value, varies in zip(
-            names, shown, p_values, np.ptp(scores, axis=1), strict=True
-        )
+        for name, statistic, p_value, varies in zip(names, shown, p_values, spreads, strict=True)
     ]
 
 
@@ -116,9 +116,9 @@ def _standardised(scores: Array) -> Array:
 
 
 def _p_values(
-    observed: Array, points: Array, scores: Array, series: _Series, seed: int, notes: list[str]
+    observed: Array, points: Array, standard: Array, series: _Series, seed: int, notes: list[str]
 ) -> tuple[Array, tuple[float, ...]]:
-    n, sizes, standard = points.shape[1], series.sizes, _standardised(scores)
+    n, sizes = points.shape[1], series.sizes
     draws = min(PERMUTATIONS, _RECENTRED_IN_ALL // n)
     if series.dependence > _TOLERABLE_DEPENDENCE:
         if draws >= _FEWEST_PERMUTATIONS:

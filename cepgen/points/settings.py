@@ -74,15 +74,11 @@ def _shares(name: str, values: ArrayLike) -> list[float]:
 
 
 def _several(given: Size | Iterable[Size] | None) -> Iterable[Size]:
+    if given is None:
+        return ()
     if isinstance(given, np.ndarray):
         return given.ravel().tolist()
-    return (
-        ()
-        if given is None
-        else given
-        if isinstance(given, Iterable) and not isinstance(given, str)
-        else [given]
-    )
+    return given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _calibre(given: str) -> tuple[float, str]:
