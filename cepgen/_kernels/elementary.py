@@ -50,8 +50,8 @@ _EXP2_FIT = (
     4.4549605981865186e-10,
 )
 _ATANH_SERIES = tuple(2 / k for k in range(3, 23, 2))
-_SINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(3, 19, 2))
-_COSINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(2, 18, 2))
+SINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(3, 19, 2))
+COSINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(2, 18, 2))
 
 
 @inline
@@ -162,8 +162,8 @@ def log1p(x: Lanes) -> Lanes:
 def sincos_small(x: Lanes) -> tuple[Lanes, Lanes]:
     """sin x and cos x for |x| <= pi/4."""
     square = x * x
-    sine = fma(x * square, polynomial(square, _SINE_SERIES), x)
-    return sine, fma(square, polynomial(square, _COSINE_SERIES), 1.0)
+    sine = fma(x * square, polynomial(square, SINE_SERIES), x)
+    return sine, fma(square, polynomial(square, COSINE_SERIES), 1.0)
 
 
 @inline

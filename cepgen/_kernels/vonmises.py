@@ -15,9 +15,11 @@ import numpy as np
 
 from cepgen._kernels.angles import PI, PI_REST, reduce
 from cepgen._kernels.elementary import (
+    COSINE_SERIES,
     HALF_PI,
     LN2,
     NAN,
+    SINE_SERIES,
     decay,
     exp,
     nearest,
@@ -51,9 +53,6 @@ CENTRAL_DROP = 0.5  # a probability taken as 1/2 less the central arc is at leas
 _UNDERFLOW_DROP = 1500.0
 _LOST_BESIDE_PI = 1e-17
 _SMALL_UNIT = 2.0**-100  # in this unit even a subnormal tail has all its digits
-
-_SINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(3, 19, 2))
-_VERSINE_SERIES = tuple((-1) ** (k // 2 + 1) / math.factorial(k) for k in range(2, 18, 2))
 
 _ASYMPTOTIC_FROM = 20.0
 _BESSEL_SERIES = tuple(1 / (4**k * math.factorial(k) ** 2) for k in range(36))  # DLMF 10.25.2, in kappa²
@@ -92,8 +91,8 @@ def _locate(gap: Lanes, gap_lost: Lanes, far: Mask, kappa: Lanes) -> tuple[Lanes
     """
     half = 0.5 * gap
     square = half * half
-    versine = square * polynomial(square, _VERSINE_SERIES)
-    excess = fma(half * square, polynomial(square, _SINE_SERIES), 0.5 * gap_lost * (1.0 - versine))
+    versine = -square * polynomial(square, COSINE_SERIES)
+    excess = fma(half * square, polynomial(square, SINE_SERIES), 0.5 * gap_lost * (1.0 - versine))
     sine = half + excess
     scaled, scaled_lost = two_product(kappa, sine)
     product, lost = two_product(scaled, sine)
