@@ -6,7 +6,6 @@ Also times `read_points` beside `pandas.read_csv`.
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from _timing import seconds
 
 import cepgen
 from cepgen.tables.batch import run_batch
@@ -43,11 +43,6 @@ def with_pandas(source: Path, out: Path) -> None:
 
 
 def compare(label: str, ours: Callable[[], object], theirs: Callable[[], object]) -> None:
-    def seconds(function: Callable[[], object]) -> float:
-        start = time.perf_counter()
-        function()
-        return time.perf_counter() - start
-
     mine, other = np.min([[seconds(ours), seconds(theirs)] for _ in range(RUNS)], axis=0) * 1e9 / ROWS
     print(f"{label:22}{mine:10.0f}{other:10.0f}{other / mine:8.1f}")
 

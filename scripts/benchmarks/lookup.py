@@ -3,11 +3,11 @@
 import os
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from _timing import nanoseconds
 from scipy.interpolate import RectBivariateSpline
 
 import cepgen
@@ -15,12 +15,6 @@ from cepgen._arrays import Array
 
 CASES, RUNS = 200_000, 9
 GOALS = {"k_factor": 3, "SciPy's spline": 10}  # how many times as fast `lookup_k` is meant to be
-
-
-def nanoseconds(function: Callable[[Array, Array], Array], p: Array, c: Array) -> float:
-    start = time.process_time()
-    function(p, c)
-    return (time.process_time() - start) * 1e9 / CASES
 
 
 def main() -> int:

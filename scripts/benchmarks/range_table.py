@@ -4,11 +4,10 @@ The regeneration is timed at a hundredth of its groups and scaled up; with --ful
 """
 
 import argparse
-import math
 import time
-from collections.abc import Callable
 
 import numpy as np
+from _timing import seconds
 
 from cepgen import generate
 from cepgen._kernels.range_stats import BINS, BINS_PER_SIGMA, LARGEST_N, SMALLEST_N, STATISTICS, Counts
@@ -39,21 +38,12 @@ def numpy_simulate(samples: int) -> Counts:
     return counts
 
 
-def seconds(work: Callable[[], object], clock: Callable[[], float], repeats: int = REPEATS) -> float:
-    best = math.inf
-    for _ in range(repeats):
-        start = clock()
-        work()
-        best = min(best, clock() - start)
-    return best
-
-
 def regeneration_seconds(full: bool) -> float:
     """The wall time on all cores, for the simulation and the table's rows."""
     if full:
-        return seconds(lambda: generate("range"), time.perf_counter, repeats=1)
-    rows = seconds(lambda: generate("range", samples=OUR_GROUPS), time.perf_counter)  # simulates only once
-    return rows + seconds(lambda: simulate(SEED, OUR_GROUPS), time.perf_counter) * SAMPLES / OUR_GROUPS
+        return seconds(lambda: generate("range"))
+    rows = seconds(lambda: generate("range", samples=OUR_GROUPS), REPEATS)  # simulates only once
+    return rows + seconds(lambda: simulate(SEED, OUR_GROUPS), REPEATS) * SAMPLES / OUR_GROUPS
 
 
 def main() -> int:
@@ -62,8 +52,8 @@ def main() -> int:
     full = parser.parse_args().full
 
     generate("range", n=SMALLEST_N, samples=FEWEST_GROUPS)  # compiles
-    ours = OUR_GROUPS / seconds(lambda: simulate(SEED, OUR_GROUPS), time.process_time)
-    theirs = NUMPY_GROUPS / seconds(lambda: numpy_simulate(NUMPY_GROUPS), time.process_time)
+    ours = OUR_GROUPS / seconds(lambda: simulate(SEED, OUR_GROUPS), REPEATS, time.process_time)
+    theirs = NUMPY_GROUPS / seconds(lambda: numpy_simulate(NUMPY_GROUPS), REPEATS, time.process_time)
     print(f"groups of {LARGEST_N} points per CPU second: cepgen {ours:,.0f}, NumPy {theirs:,.0f}")
     print(f"cepgen / NumPy: {ours / theirs:.1f} (goal: at least {LEAST_RATIO})")
     wall = regeneration_seconds(full)

@@ -2,13 +2,13 @@
 
 import os
 import sys
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import _peers
 import numpy as np
+from _timing import seconds
 from scipy import stats
 
 import cepgen
@@ -25,16 +25,6 @@ GENERAL: dict[str, tuple[Solver, int]] = {  # each with the number of cases that
     "SciPy quad + brentq": (_peers.quad_and_brentq, CHECKED),
     "gx2": (_peers.gx2_inv, 3),
 }
-
-
-def seconds(call: Callable[[], object], runs: int = 5) -> float:
-    """The best of several runs."""
-    best = float("inf")
-    for _ in range(runs):
-        start = time.perf_counter()
-        call()
-        best = min(best, time.perf_counter() - start)
-    return best
 
 
 def ours(p: Array, c: Array, wide_mean: Array, narrow_mean: Array) -> Array:
@@ -63,7 +53,7 @@ def compare(title: str, columns: tuple[object, ...], peers: dict[str, tuple[Solv
 
 def scaling(random: np.random.Generator) -> bool:
     c, mean = random.uniform(0.05, 1, 10**7), random.uniform(0.05, 1.1, 10**7)
-    small = seconds(lambda: cepgen.cep(c[: 10**6], 1, mean[: 10**6], mean[: 10**6]))
+    small = seconds(lambda: cepgen.cep(c[: 10**6], 1, mean[: 10**6], mean[: 10**6]), 5)
     large = seconds(lambda: cepgen.cep(c, 1, mean, mean), 3)
     del os.environ["CEPGEN_THREADS"]
     speedup = large / seconds(lambda: cepgen.cep(c, 1, mean, mean), 3)
@@ -78,7 +68,7 @@ def scaling(random: np.random.Generator) -> bool:
     }
     os.environ["CEPGEN_THREADS"] = "1"
     dearest = max(
-        seconds(partial(function, np.full(10**4, p), *error)) / 10**4 / (small / 10**6)
+        seconds(partial(function, np.full(10**4, p), *error), 5) / 10**4 / (small / 10**6)
         for p, *error in hard.values()
         for function in (cepgen.radial.ppf, cepgen.radial.isf)
     )

@@ -2,15 +2,13 @@
 
 import os
 import sys
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from _timing import nanoseconds
 from scipy import stats
 
 from cepgen import vonmises
-from cepgen._arrays import Array
 
 sys.path.append(str(Path(__file__).resolve().parents[2]))
 from tests.twins import vonmises as twin
@@ -18,12 +16,6 @@ from tests.twins import vonmises as twin
 CASES, RUNS, CHECKED = 200_000, 7, 150
 PEER_CASES = {"pdf": CASES, "cdf": 20_000, "ppf": 50}  # SciPy's ppf takes about a millisecond
 FLOOR, AIM = 4, 10  # how many times as fast the cdf must be, and is meant to be
-
-
-def nanoseconds(function: Callable[[Array, Array], Array], x: Array, kappa: Array) -> float:
-    start = time.process_time()
-    function(x, kappa)
-    return (time.process_time() - start) * 1e9 / x.size
 
 
 def print_errors(random: np.random.Generator) -> None:
