@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from numpy.testing import assert_allclose
 
@@ -323,6 +325,13 @@ def test_fixes_with_hemispheres(write):
     path = write("lat,lon\n33.9° S,18.4°W\nS 33.9,W18.4\n-33.9°,-18.4\n")
     assert not xy(read_points(path, reference=(-33.9, -18.4))).any()
     assert "check the signs" in notes(read_points(path, reference=(33.9, 18.4)))
+
+
+@pytest.mark.parametrize("kind", [pa.string(), pa.large_string()], ids=str)
+def test_hemispheres_in_any_kind_of_parquet_text(tmp_path, kind):
+    path = tmp_path / "fixes.parquet"
+    pq.write_table(pa.table({"lat": pa.array(["33.9° S"], kind), "lon": pa.array(["W18.4"], kind)}), path)
+    assert xy(read_points(path, reference=(-33.9, -18.4))).tolist() == [[0, 0]]
 
 
 def test_fixes_around_a_pole(write):

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cepgen._errors import import_extra
 from cepgen.tables.tabular import Block
+from cepgen.tables.tabular.numbers import as_text, is_text
 
 LATITUDES = (-90, 90)
 LONGITUDES = (-180, 360)  # both conventions
@@ -21,8 +21,8 @@ def in_signed_degrees(block: Block, latitude: int, longitude: int) -> Block:
     columns = list(block.columns)
     for column, (plus, minus) in ((latitude, "NS"), (longitude, "EW")):
         if (
-            columns[column].type == pa.string()
-            and pc.any(pc.match_substring_regex(columns[column], "[NSEW°]")).as_py()
+            is_text(columns[column])
+            and pc.any(pc.match_substring_regex(as_text(columns[column]), "[NSEW°]")).as_py()
         ):
             cells = pc.replace_substring_regex(block.text(column), r"([0-9]) ?°( ?[NSEW])?$", r"\1\2")
             for letter, sign in ((plus, ""), (minus, "-")):
