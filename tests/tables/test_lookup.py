@@ -236,7 +236,7 @@ def test_a_wrong_value_shows_in_max_error(tmp_path):
     [
         ("p,c,k\n0.5,0,1\n0.5,1,1\n0.6,0,1\n", "rows are missing: a grid of 2 p x 2 c"),
         ("p,c,k\n0.5,0,1\n0.5,0,2\n", "more than one row has p = 0.5, c = 0"),
-        ("p,c,k\n0.5,0,1\n,0,2\n", "empty"),
+        ("p,c,k\n0.5,0,1\n,0,2\n", "line 3, column 'p': the empty cell"),
         ("p,c,k\n0.5,0,1\n0.6,0,big\n", "big"),
         ("x,y\n1,2\n", "any kind of table"),
     ],

@@ -66,6 +66,9 @@ def test_the_generator_gives_the_shipped_coefficients(root):
     with np.load(root / "cepgen/tables/lookup" / COEFFICIENTS) as shipped:
         np.testing.assert_array_equal(made["reached"], shipped["reached"])
         np.testing.assert_array_equal(made["units"], shipped["units"])
+        # A coefficient counts at the corner of its patch, where each variable is 1/2.
+        weights = 0.5 ** np.add.outer(range(8), range(8))
+        assert np.abs((made["multiples"] - shipped["multiples"]).T * weights).max() <= 1
         # Each coefficient may round the other way, which adds up to (1 + 1/2 + 1/4 + ...)² units in a patch.
         places = np.linspace(-0.5, 0.5, 9)
         gap = np.polynomial.polynomial.polygrid2d(places, places, made["multiples"] - shipped["multiples"])
