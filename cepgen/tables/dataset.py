@@ -11,7 +11,7 @@ from cepgen.tables.containers import write_batches
 from cepgen.tables.digest import BLOCK_ROWS, ColumnHasher
 from cepgen.tables.manifest import GENERATOR, Manifest, load_manifest
 from cepgen.tables.specification import Specification
-from cepgen.tables.storage import intact_blocks, manifest_inside, refuse_changed, remove_file
+from cepgen.tables.storage import intact_blocks, manifest_inside, refuse_changed, remove_file, warn_of_space
 from cepgen.tables.stored import DATASET_MANIFEST, MAX_PARTS, UNFINISHED, is_hidden, is_part, part_name
 from cepgen.tables.sweep import split, sweep
 
@@ -53,6 +53,7 @@ def write_dataset(
     if part_rows is None:
         part_rows = before.part_rows if before else default_part_rows(specification)
     plan = _plan(specification, part_rows)
+    warn_of_space(specification, folder)
     _begin(folder, plan, afresh=before is None)
 
     write = partial(_write_part, specification, folder.absolute(), plan)

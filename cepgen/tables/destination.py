@@ -1,7 +1,5 @@
 """Send a table where it is wanted: to a stream, a single file or a dataset."""
 
-import shutil
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -17,7 +15,6 @@ from cepgen.tables.storage import resumed_file, write_file
 from cepgen.tables.sweep import chunks, compute_chunk
 
 MAX_RECORD_CELLS = 10**6
-_BYTES_PER_VALUE = 8
 
 
 class Written(NamedTuple):
@@ -55,10 +52,7 @@ def write_path(
     """Write NAME.csv, NAME.parquet or a dataset. `advance` is told the rows of each piece that is done."""
     if resume and force:
         raise ValueError("--resume keeps what is there and --force replaces it; give one of them")
-    as_dataset = _wants_dataset(specification, path, part_rows)
-    if not resume:
-        _warn_of_space(specification, path)
-    if as_dataset:
+    if _wants_dataset(specification, path, part_rows):
         manifest, reused = write_dataset(
             specification,
             path,
@@ -85,18 +79,6 @@ def _wants_dataset(specification: Specification, path: Path, part_rows: int | No
     if container is None:
         raise ValueError(f"{path}: the name must end in .parquet or .csv, or be a folder")
     return part_rows is not None or specification.rows > default_part_rows(specification)
-
-
-def _warn_of_space(specification: Specification, path: Path) -> None:
-    """Results do not compress unless they are rounded, so they alone give a lower bound on the size."""
-    if path.exists() or specification.digits is not None:
-        return
-    results = 1 if specification.wide else len(specification.kind.values)
-    needed = specification.points * results * _BYTES_PER_VALUE
-    free = shutil.disk_usage(next(filter(Path.is_dir, path.absolute().parents))).free
-    if needed > free:
-        message = f"the table needs at least {needed / 1e9:,.2f} GB, and {free / 1e9:,.2f} GB are free"
-        warnings.warn(message, stacklevel=1)
 
 
 def _batches(

@@ -2,6 +2,8 @@
 
 import json
 import platform
+import shutil
+import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -30,6 +32,7 @@ from cepgen.tables.sweep import sweep
 RUN_RECORD = "run.json"
 _RUN_FORMAT = "cepgen-run"
 _QUOTED_CHARACTERS = 80  # of an axis in a message
+_BYTES_PER_VALUE = 8
 
 
 def write_table(kind: str, folder: Path, *, force: bool = False) -> tuple[pa.Table, Manifest]:
@@ -84,6 +87,7 @@ def write_file(
         raise ValueError(f"{path}: the name of a table must end in .parquet or .csv")
     if not force and not path.is_dir():
         _refuse_foreign([path], edited_too=True)
+    warn_of_space(specification, path)
     path.parent.mkdir(parents=True, exist_ok=True)
     # Both are on the disk before either is renamed, so that a full disk leaves the old pair whole.
     with replacing(sidecar_of(path)) as sidecar, replacing(path) as file:
@@ -91,6 +95,21 @@ def write_file(
         sidecar.write(_shared_manifest(path, container, manifest).to_json())
         sidecar.flush()
     return manifest
+
+
+def warn_of_space(specification: Specification, path: Path) -> None:
+    """Warn if a new table cannot fit. Call it after the last check, so that a refusal stands alone.
+
+    Results do not compress unless they are rounded, so they alone give a lower bound on the size.
+    """
+    if path.exists() or specification.digits is not None:
+        return
+    results = 1 if specification.wide else len(specification.kind.values)
+    needed = specification.points * results * _BYTES_PER_VALUE
+    free = shutil.disk_usage(next(filter(Path.is_dir, path.absolute().parents))).free
+    if needed > free:
+        message = f"the table needs at least {needed / 1e9:,.2f} GB, and {free / 1e9:,.2f} GB are free"
+        warnings.warn(message, stacklevel=1)
 
 
 def _shared_manifest(path: Path, container: str, manifest: Manifest) -> Manifest:

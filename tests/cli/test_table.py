@@ -19,6 +19,12 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+@pytest.fixture
+def small_disk(tmp_path, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)._replace(free=1000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: usage)
+
+
 def test_a_printed_table(cli):
     # Harter's values of K, which Weingarten and DiDonato's Table I repeats.
     printed = cli("table", *SMALL, "--wide", "--digits", 5)
@@ -112,7 +118,7 @@ def test_the_help_lists_what_each_kind_takes(cli):
         ("k -o t.csv", "-o is neither"),
     ],
 )
-def test_refusals_write_nothing(cli, tmp_path, monkeypatch, words, message):
+def test_refusals_write_nothing(cli, tmp_path, monkeypatch, small_disk, words, message):
     monkeypatch.chdir(tmp_path)
     code, out, err = cli("table", *words.split())
     assert (code, out, err.count("\n")) == (2, "", 1) and message in err
@@ -156,10 +162,15 @@ def test_a_write_that_runs_out_of_room_leaves_the_old_table(cli, tmp_path, name)
     assert contents(tmp_path) == before
 
 
-def test_a_disk_that_is_too_small_is_warned_of(cli, tmp_path, monkeypatch):
-    usage = shutil.disk_usage(tmp_path)._replace(free=1000)
-    monkeypatch.setattr(shutil, "disk_usage", lambda path: usage)
-    assert "warning: the table needs at least" in cli("table", "k", "--out", tmp_path / "t.csv").err
+@pytest.mark.parametrize("name", ["t.csv", "t.parquet", "parts"])
+def test_a_disk_that_is_too_small_is_warned_of(cli, tmp_path, small_disk, name):
+    assert cli("table", "k", "--out", tmp_path / name).err.count("warning: the table needs at least") == 1
+
+
+def test_a_foreign_manifest_is_refused_with_no_word_of_the_disk(cli, tmp_path, small_disk):
+    (tmp_path / "t.manifest.json").write_text("{}")
+    code, _, err = cli("table", "k", "--out", tmp_path / "t.csv")
+    assert (code, err.count("\n")) == (2, 1) and "--force replaces it" in err
 
 
 def test_resuming_a_single_file(cli, tmp_path):
