@@ -20,7 +20,7 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace files that cepgen did not write.")] = False,
     report: ReportFile = None,
     as_json: JsonFlag = False,
-) -> None:
+) -> int:
     """Regenerate the published tables and validate them.
 
     Each printed cell must match, or be one of those that are known to be wrong. Any other difference exits 1.
@@ -50,8 +50,7 @@ def command(
 
         k, elder = (written[kind][0].to_pandas() for kind in ("k", "elder"))
         save_report(report, tables_page(k, elder, comparisons))
-    if not summary["passed"]:
-        raise typer.Exit(CHECK_FAILED)
+    return 0 if summary["passed"] else CHECK_FAILED
 
 
 def _summarise(written: dict[str, Any], comparisons: list[Any]) -> dict[str, Any]:
