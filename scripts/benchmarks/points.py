@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+from _timing import seconds
 
 import cepgen
 
@@ -25,21 +26,18 @@ CASES = {
 _MAXRSS_PER_MEGABYTE = 1e6 if sys.platform == "darwin" else 1e3
 
 
-def seconds(n: int, dimensions: int, hollow: bool, series: int) -> float:
+def cpu_seconds(n: int, dimensions: int, hollow: bool, series: int) -> float:
     points = np.random.default_rng(n).standard_normal((n, dimensions))
     if hollow:
         points /= np.linalg.norm(points, axis=1, keepdims=True)
-    start = time.process_time()
     if series == 1:
-        cepgen.analyze(points)
-    else:
-        cepgen.compare(dict(enumerate(np.split(points, series))))
-    return time.process_time() - start
+        return seconds(lambda: cepgen.analyze(points), clock=time.process_time)
+    return seconds(lambda: cepgen.compare(dict(enumerate(np.split(points, series)))), clock=time.process_time)
 
 
 def measure(name: str) -> tuple[list[float], float]:
-    seconds(20, *CASES[name])  # imports and kernels
-    times = [seconds(n, *CASES[name]) for n in SIZES]
+    cpu_seconds(20, *CASES[name])  # imports and kernels
+    times = [cpu_seconds(n, *CASES[name]) for n in SIZES]
     return times, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MAXRSS_PER_MEGABYTE
 
 

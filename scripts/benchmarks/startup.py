@@ -4,26 +4,26 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
+
+from _timing import seconds
 
 RUNS, MOST_TIMES_IMPORTS = 5, 3
 
 
-def seconds(environment: dict[str, str], *arguments: str) -> float:
-    start = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True)
-    return time.perf_counter() - start
+def run_seconds(environment: dict[str, str], *arguments: str) -> float:
+    words = [sys.executable, *arguments]
+    return seconds(lambda: subprocess.run(words, env=environment, check=True, capture_output=True))
 
 
 def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/kernels"}
         reproduce = ("-m", "cepgen", "reproduce", "--out", f"{folder}/tables")
-        first = seconds(environment, *reproduce)
+        first = run_seconds(environment, *reproduce)
         pairs = [
             (
-                seconds(environment, *reproduce),
-                seconds(environment, "-c", "import numba, pandas, pyarrow.parquet"),
+                run_seconds(environment, *reproduce),
+                run_seconds(environment, "-c", "import numba, pandas, pyarrow.parquet"),
             )
             for _ in range(RUNS)
         ]
