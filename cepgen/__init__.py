@@ -3,10 +3,9 @@
 The names in `__all__` are the public API. Each loads on first use, so importing cepgen costs nothing.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.0.0"
+from cepgen._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from cepgen._errors import ApproximationWarning, ConvergenceError
@@ -20,7 +19,7 @@ if TYPE_CHECKING:
     from cepgen.report import plots
     from cepgen.tables.lookup.builtin import lookup_k
     from cepgen.tables.lookup.table import Lookup
-    from cepgen.tables.reading import read_table
+    from cepgen.tables.store.reading import read_table
     from cepgen.tables.sweep import generate
 
 __all__ = [
@@ -44,16 +43,10 @@ __all__ = [
     "vonmises",
 ]
 
-_MODULES = {
-    "plots": "report.plots",
-    "radial": "distributions.radial",
-    "range_stats": "distributions.range_stats",
-    "rsd": "distributions.rsd",
-    "spherical": "distributions.spherical",
-    "units": "points.units",
-    "vonmises": "distributions.vonmises",
-}
 _HOMES = {
+    **dict.fromkeys(["radial", "range_stats", "rsd", "spherical", "vonmises"], "distributions"),
+    "plots": "report",
+    "units": "points",
     "ApproximationWarning": "_errors",
     "ConvergenceError": "_errors",
     "Lookup": "tables.lookup.table",
@@ -64,19 +57,15 @@ _HOMES = {
     "k_factor": "distributions.radial",
     "lookup_k": "tables.lookup.builtin",
     "read_points": "points.readers",
-    "read_table": "tables.reading",
+    "read_table": "tables.store.reading",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _MODULES:
-        value = import_module(f"cepgen.{_MODULES[name]}")
-    elif name in _HOMES:
-        value = getattr(import_module(f"cepgen.{_HOMES[name]}"), name)
-    else:
+    if name not in _HOMES:
         raise AttributeError(f"module 'cepgen' has no attribute {name!r}")
-    globals()[name] = value
-    return value
+    globals()[name] = getattr(__import__(f"cepgen.{_HOMES[name]}", fromlist=[name]), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cepgen._errors import ConvergenceError
-from cepgen._kernels.threads import run_all
+from cepgen._kernels.runtime.threads import run_all
 
 Array: TypeAlias = NDArray[np.float64]
 Result: TypeAlias = Any  # a float if every argument is a scalar, else an array of their broadcast shape

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from cepgen.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
+pytest_plugins = ["tests.browser"]
 
 # Child processes test this checkout, whatever else is installed.
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
@@ -17,6 +18,16 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+_approx = pytest.approx
+
+
+def _approx_without_floor(expected, rel=None, abs=None, nan_ok=False):
+    """pytest adds an absolute 1e-12 to a relative tolerance, which would decide every tight comparison."""
+    return _approx(expected, rel, 0 if abs is None and rel is not None else abs, nan_ok)
+
+
+pytest.approx = _approx_without_floor
 
 
 class Outcome(NamedTuple):

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import cepgen
-from cepgen._kernels.threads import run_all, thread_count
+from cepgen._kernels.runtime.threads import run_all, thread_count
 
 P = np.linspace(0.2, 0.99, 100_000)
 RAYLEIGH = np.sqrt(-2 * np.log1p(-P))
@@ -22,7 +22,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, signals or fi
 # Prints the larger sigma of a correlated error and whether its kernel came from the disk. The kernel is quick
 # to compile, and calls into another file.
 PROBE = """
-import cepgen._kernels.axes as axes
+import cepgen._kernels.radial.axes as axes
 q, omega = __import__("cepgen").radial.to_hoyt(1, 1, 0.6)
 print(round(q, 12), sum(axes.turn.stats.cache_hits.values()))
 """
@@ -75,7 +75,7 @@ def test_a_raced_cache_is_sound_and_an_edited_callee_is_not_stale(installed, tmp
     assert [output(racer)[0] for racer in racers] == ["0.5", "0.5"]
     assert output(start(PROBE, **installed)) == ["0.5", "1"]
 
-    callee = tmp_path / "cepgen/_kernels/elementary.py"
+    callee = tmp_path / "cepgen/_kernels/special/elementary.py"
     callee.write_text(
         callee.read_text("utf-8").replace("return unit * sqrt(", "return 2 * unit * sqrt("), "utf-8"
     )

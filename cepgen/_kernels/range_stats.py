@@ -12,8 +12,8 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from cepgen._kernels.jit import inline, kernel
-from cepgen._kernels.lanes import (
+from cepgen._kernels.runtime.jit import inline, kernel
+from cepgen._kernels.runtime.lanes import (
     WIDTH,
     Lanes,
     Vector,
@@ -26,7 +26,7 @@ from cepgen._kernels.lanes import (
     sqrt,
     store,
 )
-from cepgen._kernels.streams import normal_point, random_bits
+from cepgen._kernels.special.streams import normal_point, random_bits
 
 Counts: TypeAlias = NDArray[np.integer]  # indexed by n - SMALLEST_N, statistic and bin
 

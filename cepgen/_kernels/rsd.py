@@ -14,11 +14,8 @@ Grubbs's series (20) would need about n/c² terms.
 
 import math
 
-from cepgen._kernels.angles import direction
-from cepgen._kernels.elementary import INF, NAN, decay, exp, expm1, log, log1p, sincos, two_product, two_sum
-from cepgen._kernels.halley import MAX_STEPS, advance, rough_normal_isf
-from cepgen._kernels.jit import kernel, routine
-from cepgen._kernels.lanes import (
+from cepgen._kernels.runtime.jit import kernel, routine
+from cepgen._kernels.runtime.lanes import (
     WIDTH,
     Lanes,
     Mask,
@@ -34,6 +31,20 @@ from cepgen._kernels.lanes import (
     store,
     where,
 )
+from cepgen._kernels.special.angles import direction
+from cepgen._kernels.special.elementary import (
+    INF,
+    NAN,
+    decay,
+    exp,
+    expm1,
+    log,
+    log1p,
+    sincos,
+    two_product,
+    two_sum,
+)
+from cepgen._kernels.special.roots import MAX_STEPS, advance, rough_normal_isf
 from cepgen._kernels.tasks import CDF, PDF, SF
 
 # The path is saddle + WIDE sigma (i sinh v - LEAN (cosh v - 1)), where sigma is the saddle's own width.

@@ -13,22 +13,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from cepgen._kernels.angles import PI, PI_REST, reduce
-from cepgen._kernels.elementary import (
-    COSINE_SERIES,
-    HALF_PI,
-    LN2,
-    NAN,
-    SINE_SERIES,
-    decay,
-    exp,
-    nearest,
-    power_of_two,
-    two_product,
-)
-from cepgen._kernels.halley import MAX_STEPS, advance, rough_normal_isf
-from cepgen._kernels.jit import inline, kernel, routine
-from cepgen._kernels.lanes import (
+from cepgen._kernels.runtime.jit import inline, kernel, routine
+from cepgen._kernels.runtime.lanes import (
     WIDTH,
     Lanes,
     Mask,
@@ -43,6 +29,20 @@ from cepgen._kernels.lanes import (
     store,
     where,
 )
+from cepgen._kernels.special.angles import PI, PI_REST, reduce
+from cepgen._kernels.special.elementary import (
+    COSINE_SERIES,
+    HALF_PI,
+    LN2,
+    NAN,
+    SINE_SERIES,
+    decay,
+    exp,
+    nearest,
+    power_of_two,
+    two_product,
+)
+from cepgen._kernels.special.roots import MAX_STEPS, advance, rough_normal_isf
 from cepgen._kernels.vonmises_rule import RULE
 
 _NODES, _WEIGHTS = np.array(RULE).T.copy()

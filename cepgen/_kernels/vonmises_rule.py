@@ -1,4 +1,4 @@
-"""Nodes and weights on [0, 1] for the von Mises arcs, written by scripts/make_vonmises_rule.py."""
+"""Nodes and weights on [0, 1] for the von Mises arcs, written by scripts/generate/vonmises_rule.py."""
 
 RULE = (
     (0.0016498016006835229, 0.004231850587457728),

@@ -14,8 +14,8 @@ from typing import Annotated, Any
 
 import typer
 
-from cepgen import __version__
-from cepgen._errors import ConvergenceError, MissingExtraError
+from cepgen._errors import ConvergenceError, MissingExtraError, message_of
+from cepgen._version import __version__
 from cepgen.cli._output import tell
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
@@ -54,7 +54,7 @@ def _describe(error: Exception) -> str:
         return "there is not enough memory"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return error.format_message() if hasattr(error, "format_message") else str(error)
+    return error.format_message() if hasattr(error, "format_message") else message_of(error)
 
 
 def _run(words: list[str]) -> int:
@@ -63,7 +63,7 @@ def _run(words: list[str]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: tell(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: tell("warning: " + message_of(message))
             with group.make_context("cepgen", words) as context:
                 return group.invoke(context) or 0
     except typer.Exit as stop:
@@ -94,7 +94,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return INTERRUPTED
     except (_UsageError, ValueError, OSError, MemoryError, MissingExtraError, ConvergenceError) as error:
         with suppress(OSError):
-            tell(f"error: {_describe(error)}")
+            tell("error: " + _describe(error))
         return CHECK_FAILED if isinstance(error, ConvergenceError) else BAD_INPUT
     finally:
         _discard_unwritable_output()

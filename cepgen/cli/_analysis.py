@@ -4,59 +4,30 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import typer
-
-Shares = Annotated[
-    list[float] | None,
-    typer.Option("--p", help="A share to find the radius for, besides 0.5 and 0.95; repeatable."),
-]
-Radii = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--radius", metavar="SIZE", help="Find the share within this radius: 2, 3cm, 1MOA; repeatable."
-    ),
-]
-Method = Annotated[
-    str | None,
-    typer.Option("--method", metavar="NAME", help="Set this estimator beside the exact one, or all."),
-]
-Level = Annotated[float, typer.Option("--level", help="The confidence level of intervals.")]
-ToUnit = Annotated[
-    str | None,
-    typer.Option("--to-unit", metavar="UNIT", help="Report in this length or angle: cm, MOA, mrad."),
-]
-ToDistance = Annotated[
-    str | None,
-    typer.Option("--to-distance", metavar="LENGTH", help="Scale the points to this distance: 300m."),
-]
-Face = Annotated[
-    str | None,
-    typer.Option(
-        "--face", metavar="NAME", help="Score on this target face: issf-50m, nra-sr, or a TOML file."
-    ),
-]
-Calibre = Annotated[
-    str | None,
-    typer.Option(
-        "--calibre", "--caliber", metavar="LENGTH", help="The holes' diameter, for the score: 5.6mm."
-    ),
-]
-Seed = Annotated[int, typer.Option("--seed", help="For the bootstrap, simulated p-values and subsamples.")]
+from cepgen.cli._options import option
 
 
 @dataclass(frozen=True)
 class Choices:
     """What to find and how to give it. See `with_groups`."""
 
-    p: Shares = None
-    radius: Radii = None
-    method: Method = None
-    level: Level = 0.95
-    to_unit: ToUnit = None
-    to_distance: ToDistance = None
-    face: Face = None
-    calibre: Calibre = None
-    seed: Seed = 0
+    p: Annotated[
+        list[float] | None, option("A share to find the radius for, besides 0.5 and 0.95; repeatable.")
+    ] = None
+    radius: Annotated[
+        list[str] | None, option("Find the share within 2, 3cm or 1MOA; repeatable.", "SIZE")
+    ] = None
+    method: Annotated[str | None, option("Set this estimator beside the exact one, or all.", "NAME")] = None
+    level: Annotated[float, option("The confidence level of intervals.")] = 0.95
+    to_unit: Annotated[str | None, option("Report in this length or angle: cm, MOA, mrad.", "UNIT")] = None
+    to_distance: Annotated[str | None, option("Scale the points to this distance: 300m.", "LENGTH")] = None
+    face: Annotated[str | None, option("Score on this face: issf-50m, nra-sr, or a TOML file.", "NAME")] = (
+        None
+    )
+    calibre: Annotated[
+        str | None, option("The holes' diameter, for the score: 5.6mm.", "LENGTH", "--calibre", "--caliber")
+    ] = None
+    seed: Annotated[int, option("For the bootstrap, simulated p-values and subsamples.")] = 0
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -67,7 +38,7 @@ class Choices:
 def known_method(name: str | None) -> str | None:
     """The name under which results list the method of `--method`."""
     from cepgen import methods
-    from cepgen.points.estimators import OWN_METHODS
+    from cepgen.points.estimates.estimators import OWN_METHODS
 
     known: Sequence[str] = ["all", *methods.applicable(), *OWN_METHODS]
     if name is None or name.lower() in known:

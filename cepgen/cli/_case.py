@@ -7,20 +7,17 @@ from typing import Annotated, Any
 
 import typer
 
+from cepgen._typed import number_list
+from cepgen.cli._options import option
 from cepgen.cli._output import say, say_json, say_table
-from cepgen.cli._reading import number_list
 from cepgen.methods import NAMES, applicable
 
 ALL = "all"
 _ROUNDING = 1e-14  # of the correlations' determinant
 _LEAST_SIGMA = 1e-153  # in three dimensions, where the sigmas are squared
 
-SigmaX = Annotated[float, typer.Option(help="The standard deviation along x.")]
-SigmaY = Annotated[float, typer.Option(help="The standard deviation along y.")]
-SigmaZ = Annotated[float | None, typer.Option(help="The standard deviation along z: gives the 3-D form.")]
-Mean = Annotated[float, typer.Option(help="The mean's offset from the origin along this axis.")]
-Rho = Annotated[float, typer.Option(help="The correlation of x and y.")]
-RhoZ = Annotated[float, typer.Option(help="The correlation of these two axes.")]
+Mean = Annotated[float, option("The mean's offset from the origin along this axis.")]
+RhoZ = Annotated[float, option("The correlation of these two axes.")]
 MethodName = Annotated[
     str,
     typer.Option(
@@ -35,15 +32,15 @@ MethodName = Annotated[
 class Case:
     """A normal error in the plane or, if `sigma_z` is given, in space."""
 
-    sigma_x: float
-    sigma_y: float
-    sigma_z: float | None
-    mean_x: float
-    mean_y: float
-    mean_z: float
-    rho: float
-    rho_xz: float
-    rho_yz: float
+    sigma_x: Annotated[float, option("The standard deviation along x.")]
+    sigma_y: Annotated[float, option("The standard deviation along y.")]
+    sigma_z: Annotated[float | None, option("The standard deviation along z: gives the 3-D form.")] = None
+    mean_x: Mean = 0
+    mean_y: Mean = 0
+    mean_z: Mean = 0
+    rho: Annotated[float, option("The correlation of x and y.")] = 0
+    rho_xz: RhoZ = 0
+    rho_yz: RhoZ = 0
 
     def __post_init__(self) -> None:
         from cepgen._arrays import CORRELATION, FINITE, NON_NEGATIVE

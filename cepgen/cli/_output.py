@@ -4,19 +4,30 @@ import json
 import math
 import sys
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 
+from cepgen._errors import worded
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+_FLAGS = {("y_down", "False"): "y-up"}
+
+
+def as_flag(option: str, example: str) -> str:
+    """How a remedy's option is given on the command line."""
+    flag = "--" + _FLAGS.get((option, example), option.replace("_", "-").replace("columns", "column"))
+    return flag if example in ("", "True", "False") else f"{flag} {example}"
 
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a name from a file cannot steer the terminal."""
     return "".join(
         repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") and char != "\n" else char
-        for char in text
+        for char in worded(text, as_flag)
     )
 
 
@@ -43,6 +54,8 @@ def say_table(rows: Iterable[Sequence[str]]) -> None:
 def _strict(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, str):
+        return worded(value, as_flag)
     if isinstance(value, Mapping):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -53,3 +66,24 @@ def _strict(value: Any) -> Any:
 def say_json(value: Any) -> None:
     """Print strict JSON, in which NaN and the infinities are null."""
     print(json.dumps(_strict(value), indent=2, allow_nan=False))
+
+
+@contextmanager
+def progress_bar(label: str, rows: int | None) -> Iterator[Callable[[int], object]]:
+    """Gives a function to call with each number of rows done. The bar vanishes at the end."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TextColumn("{task.completed:,.0f}" + (f" of {rows:,} rows" if rows else " rows")),
+        progress.TimeRemainingColumn(),
+    )
+    console = Console(stderr=True)
+    with progress.Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=rows)
+        yield lambda done: bar.advance(task, done)

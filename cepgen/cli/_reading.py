@@ -1,28 +1,23 @@
 """The options of the commands that read users' files."""
 
-import math
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from cepgen._typed import number_list
+from cepgen.cli._options import option
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def _text_option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text)
-
-
-Encoding = Annotated[str | None, _text_option("--encoding", "NAME", "The file's code page, such as cp1251.")]
-Separator = Annotated[
-    str | None, _text_option("--separator", "MARK", "Between cells: ',', ';', '|', tab or space.")
-]
-Decimal = Annotated[str | None, _text_option("--decimal", "MARK", "The decimal mark: '.' or ','.")]
-Sheet = Annotated[str | None, _text_option("--sheet", "NAME", "The sheet of a workbook.")]
+Encoding = Annotated[str | None, option("The file's code page, such as cp1251.", "NAME")]
+Separator = Annotated[str | None, option("Between cells: ',', ';', '|', tab or space.", "MARK")]
+Decimal = Annotated[str | None, option("The decimal mark: '.' or ','.", "MARK")]
+Sheet = Annotated[str | None, option("The sheet of a workbook.", "NAME")]
 
 
 def column_roles(pairs: Sequence[str] | None) -> dict[str, str]:
@@ -39,13 +34,6 @@ def column_roles(pairs: Sequence[str] | None) -> dict[str, str]:
     return roles
 
 
-def number_list(flag: str, text: str) -> list[float]:
-    with suppress(ValueError):
-        if all(map(math.isfinite, numbers := [float(part) for part in text.split(",")])):
-            return numbers
-    raise ValueError(f"{flag} takes numbers with commas between them, not {text!r}")
-
-
 @dataclass(frozen=True)
 class Reading:
     """Files of points and how to read them. See `with_groups`."""
@@ -59,29 +47,23 @@ class Reading:
     ]
     column: Annotated[
         list[str] | None,
-        _text_option(
-            "--column",
-            "ROLE=NAME",
+        option(
             "The file's name for x, y, z, aim_x, series, distance, latitude and so on. Repeatable.",
+            "ROLE=NAME",
         ),
     ] = None
     unit: Annotated[
-        str | None,
-        _text_option("--unit", "UNIT", "The coordinates' unit. A file that states another is converted."),
+        str | None, option("The coordinates' unit. A file that states another is converted.", "UNIT")
     ] = None
-    distance: Annotated[str | None, _text_option("--distance", "LENGTH", "To the target: 100yd.")] = None
-    distance_unit: Annotated[
-        str | None, _text_option("--distance-unit", "UNIT", "The unit of the file's distance column.")
-    ] = None
+    distance: Annotated[str | None, option("To the target: 100yd.", "LENGTH")] = None
+    distance_unit: Annotated[str | None, option("The unit of the file's distance column.", "UNIT")] = None
     y_down: Annotated[
         bool | None,
         typer.Option("--y-down/--y-up", help="Which way the file's y grows. Default: up, but for OnTarget."),
     ] = None
-    aim: Annotated[str | None, _text_option("--aim", "X,Y", "The aim point, in the file's coordinates.")] = (
-        None
-    )
+    aim: Annotated[str | None, option("The aim point, in the file's coordinates.", "X,Y")] = None
     reference: Annotated[
-        str | None, _text_option("--reference", "LAT,LON", "The true position of fixes. Default: their mean.")
+        str | None, option("The true position of fixes. Default: their mean.", "LAT,LON")
     ] = None
     sighters: Annotated[bool, typer.Option("--sighters", help="Keep the shots tagged as sighters.")] = False
     encoding: Encoding = None

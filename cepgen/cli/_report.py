@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cepgen.cli._output import tell
+from cepgen._errors import worded
+from cepgen.cli._output import as_flag, tell
 
 if TYPE_CHECKING:
     from cepgen.points.comparison import Comparison
@@ -20,13 +21,13 @@ ReportFile = Annotated[
 def check_report(path: Path | None, *inputs: str | Path | None, force: bool = False) -> None:
     """Refuse a bad destination before any work is done."""
     if path is not None:
-        from cepgen.report.destination import check_destination
+        from cepgen.report.saving import check_destination
 
         check_destination(path, inputs, force=force)
 
 
 def save_report(path: Path, page: str) -> None:
-    from cepgen.report.destination import write_report
+    from cepgen.report.saving import write_report
 
     write_report(path, page)
     tell(f"note: wrote the report to {path}")
@@ -42,4 +43,7 @@ def report_points(
     if path is not None:
         from cepgen.report.points_page import points_page, points_sections
 
-        save_report(path, points_page(points_sections(found, notes, calibre), files))
+        save_report(
+            path,
+            points_page(points_sections(found, [worded(note, as_flag) for note in notes], calibre), files),
+        )

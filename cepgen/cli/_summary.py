@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from cepgen.cli._output import say, say_table, tell
+from cepgen.cli._output import printable, say, say_table, tell
 from cepgen.report.text import MISSING, PLACES, circular_name, number, percent, radius_name, span
 
 if TYPE_CHECKING:
     from cepgen.points.comparison import Comparison
-    from cepgen.points.estimators import Answer
-    from cepgen.points.intervals import Estimate
+    from cepgen.points.estimates.estimators import Answer
+    from cepgen.points.estimates.intervals import Estimate
+    from cepgen.points.hypotheses.one_group import Significance
     from cepgen.points.results import Analysis
-    from cepgen.points.significance import Significance
 
 _SHOWN_ANGLES = ("MOA", "mrad")
 _MOST_LISTED = 8
@@ -44,15 +44,17 @@ def tell_notes(results: Sequence[Analysis], common: Sequence[str]) -> None:
         for note in result.notes:
             about[note].append(result.series)
     for note in common:
-        tell(f"note: {note}")
+        tell("note: " + note)
     for note, names in about.items():
-        tell(f"note: {note}" + ("" if len(names) == len(results) else f" (series {_listed(names)})"))
+        tell(
+            "note: " + printable(note) + ("" if len(names) == len(results) else f" (series {_listed(names)})")
+        )
 
 
 def say_group(result: Analysis, asked: Sequence[float]) -> None:
     """One screen on one group."""
     from cepgen.points import units
-    from cepgen.points.intervals import Estimate
+    from cepgen.points.estimates.intervals import Estimate
 
     angles = [unit for unit in _SHOWN_ANGLES if result.angular and unit != result.unit]
 

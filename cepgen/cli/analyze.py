@@ -3,9 +3,8 @@ from typing import Annotated
 import typer
 
 from cepgen.cli._analysis import Choices, known_method
-from cepgen.cli._groups import with_groups
-from cepgen.cli._output import JsonFlag, say_json
-from cepgen.cli._progress import progress_bar
+from cepgen.cli._options import with_groups
+from cepgen.cli._output import JsonFlag, progress_bar, say_json
 from cepgen.cli._reading import Reading
 from cepgen.cli._report import ReportFile, check_report, report_points
 from cepgen.cli._summary import say_group, say_methods, say_series, tell_notes

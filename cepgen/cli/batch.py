@@ -4,25 +4,24 @@ from typing import Annotated
 
 import typer
 
-from cepgen.cli._output import JsonFlag, say, say_json, tell
-from cepgen.cli._progress import progress_bar
-from cepgen.cli._reading import Decimal, Encoding, Separator, Sheet, column_roles, number_list
+from cepgen._typed import number_list
+from cepgen.cli._options import option
+from cepgen.cli._output import JsonFlag, progress_bar, say, say_json, tell
+from cepgen.cli._reading import Decimal, Encoding, Separator, Sheet, column_roles
 
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="One case per row: text, xlsx or Parquet.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write: NAME.csv or NAME.parquet.")],
+    out: Annotated[Path, option("Where to write: NAME.csv or NAME.parquet.", "FILE")],
     p: Annotated[
         list[str] | None,
         typer.Option("--p", metavar="P", help="Add the radius that holds each share: 0.5,0.95."),
     ] = None,
-    radius: Annotated[
-        list[str] | None, typer.Option(metavar="R", help="Add the probability within each radius: 1,2.5.")
-    ] = None,
+    radius: Annotated[list[str] | None, option("Add the probability within each radius: 1,2.5.", "R")] = None,
     column: Annotated[
-        list[str] | None, typer.Option(metavar="ROLE=NAME", help="The file's name for a column. Repeatable.")
+        list[str] | None, option("The file's name for a column. Repeatable.", "ROLE=NAME")
     ] = None,
-    prefix: Annotated[str, typer.Option(metavar="TEXT", help="Begin the new columns' names with this.")] = "",
+    prefix: Annotated[str, option("Begin the new columns' names with this.", "TEXT")] = "",
     keep_going: Annotated[
         bool, typer.Option("--keep-going", help="Give a bad row empty results and the cause, and go on.")
     ] = False,
@@ -38,8 +37,8 @@ def command(
     The file needs sigma_x and sigma_y, or var_x and var_y. It may have rho or cov_xy, mean_x, mean_y, and
     each row's own p or radius. With no p and no radius at all, p is 0.5.
     """
-    from cepgen.tables.batch import run_batch
-    from cepgen.tables.tabular import Dialect
+    from cepgen.batch import run_batch
+    from cepgen.files import Dialect
 
     with progress_bar("batch", None) as progress:
         summary = run_batch(
@@ -55,7 +54,7 @@ def command(
             progress=progress,
         )
     for note in summary.notes:
-        tell(f"note: {note}")
+        tell("note: " + note)
     if summary.bad_rows:
         tell(
             f"warning: no result for {summary.bad_rows:,} of the rows; column {summary.added[-1]!r} says why"

@@ -2,21 +2,15 @@ from typing import Annotated, Any
 
 import typer
 
-from cepgen.cli._case import ALL, Case, Mean, MethodName, Rho, RhoZ, SigmaX, SigmaY, SigmaZ, numbers
+from cepgen.cli._case import ALL, Case, MethodName, numbers
+from cepgen.cli._options import with_groups
 from cepgen.cli._output import JsonFlag
 from cepgen.methods import EXACT
 
 
+@with_groups
 def command(
-    sigma_x: SigmaX,
-    sigma_y: SigmaY,
-    sigma_z: SigmaZ = None,
-    mean_x: Mean = 0,
-    mean_y: Mean = 0,
-    mean_z: Mean = 0,
-    rho: Rho = 0,
-    rho_xz: RhoZ = 0,
-    rho_yz: RhoZ = 0,
+    case: Case,
     p: Annotated[
         list[str] | None,
         typer.Option("--p", metavar="P", help="The share to hold, or several: 0.5,0.95. Default: 0.5."),
@@ -31,7 +25,6 @@ def command(
     from cepgen._arrays import PROBABILITY
     from cepgen.methods import dispatch
 
-    case = Case(sigma_x, sigma_y, sigma_z, mean_x, mean_y, mean_z, rho, rho_xz, rho_yz)
     solve: Any = dispatch.cep if case.dimension == 2 else dispatch.sep
     results = []
     for level in numbers("p", p or ["0.5"], PROBABILITY):

@@ -1,5 +1,5 @@
 from cepgen.cli._analysis import Choices, known_method
-from cepgen.cli._groups import with_groups
+from cepgen.cli._options import with_groups
 from cepgen.cli._output import JsonFlag, say_json
 from cepgen.cli._reading import Reading
 from cepgen.cli._report import ReportFile, check_report, report_points

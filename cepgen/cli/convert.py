@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, say_json, say_table
 
 CONTEXT = {"ignore_unknown_options": True}  # or -2in would be taken for an option
@@ -12,12 +13,8 @@ def command(
         list[str],
         typer.Argument(metavar="SIZE", help="A length or an angle with its unit: 2.5in, 30 mm, 1MOA."),
     ],
-    to: Annotated[
-        list[str] | None, typer.Option(metavar="UNIT", help="A unit to print; repeatable. Default: all.")
-    ] = None,
-    distance: Annotated[
-        str | None, typer.Option(metavar="LENGTH", help="Pass between lengths and angles here: 100yd.")
-    ] = None,
+    to: Annotated[list[str] | None, option("A unit to print; repeatable. Default: all.", "UNIT")] = None,
+    distance: Annotated[str | None, option("Pass between lengths and angles here: 100yd.", "LENGTH")] = None,
     angle: Annotated[
         str | None,
         typer.Option("--angle", metavar="ANGLE", help="Find the distance where SIZE spans this angle."),

@@ -23,7 +23,7 @@ def command(
     import threading
     import webbrowser
 
-    from cepgen.report.gui.server import serve
+    from cepgen.gui.server import serve
 
     def announce(address: str) -> None:
         print(address, flush=True)

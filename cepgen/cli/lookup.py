@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, say_json, say_table
 
 Number = float | None
@@ -11,21 +12,19 @@ Number = float | None
 
 def command(
     table: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A generated table. Default: the built-in one of k.")
+        Path | None, option("A generated table. Default: the built-in one of k.", "FILE")
     ] = None,
     p: Annotated[Number, typer.Option("--p", help="The probability.")] = None,
     c: Annotated[Number, typer.Option("--c", help="The smaller sigma over the larger.")] = None,
-    bias: Annotated[Number, typer.Option(help="An axis of offset and elder tables.")] = None,
-    angle: Annotated[Number, typer.Option(help="An axis of offset tables.")] = None,
-    ellipticity: Annotated[Number, typer.Option(help="An axis of elder tables.")] = None,
-    theta: Annotated[Number, typer.Option(help="An axis of vonmises tables.")] = None,
-    kappa: Annotated[Number, typer.Option(help="An axis of vonmises tables.")] = None,
+    bias: Annotated[Number, option("An axis of offset and elder tables.")] = None,
+    angle: Annotated[Number, option("An axis of offset tables.")] = None,
+    ellipticity: Annotated[Number, option("An axis of elder tables.")] = None,
+    theta: Annotated[Number, option("An axis of vonmises tables.")] = None,
+    kappa: Annotated[Number, option("An axis of vonmises tables.")] = None,
     n: Annotated[int | None, typer.Option("--n", help="An axis of rsd and range tables.")] = None,
-    groups: Annotated[int | None, typer.Option(help="An axis of range tables.")] = None,
-    stat: Annotated[str | None, typer.Option(help="An axis of range tables.")] = None,
-    column: Annotated[
-        str | None, typer.Option(help="The column to interpolate. Default: the table's main one.")
-    ] = None,
+    groups: Annotated[int | None, option("An axis of range tables.")] = None,
+    stat: Annotated[str | None, option("An axis of range tables.")] = None,
+    column: Annotated[str | None, option("The column to interpolate. Default: the table's main one.")] = None,
     value: Annotated[
         Number,
         typer.Option(
@@ -41,9 +40,9 @@ def command(
     """
     options = {"stat": stat, "n": n, "groups": groups, "p": p, "c": c, "ellipticity": ellipticity}
     options |= {"bias": bias, "angle": angle, "theta": theta, "kappa": kappa, "value": value}
-    given = {name: option for name, option in options.items() if option is not None}
-    for name, option in given.items():
-        if isinstance(option, float) and math.isnan(option):
+    given = {name: each for name, each in options.items() if each is not None}
+    for name, each in given.items():
+        if isinstance(each, float) and math.isnan(each):
             raise ValueError(f"--{name} must be a number, not nan")
 
     result, errors = _built_in(given, column) if table is None else _stored(table, given, column)

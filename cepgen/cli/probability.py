@@ -1,25 +1,15 @@
 from typing import Annotated, Any
 
-import typer
-
-from cepgen.cli._case import ALL, Case, Mean, MethodName, Rho, RhoZ, SigmaX, SigmaY, SigmaZ, numbers
+from cepgen.cli._case import ALL, Case, MethodName, numbers
+from cepgen.cli._options import option, with_groups
 from cepgen.cli._output import JsonFlag
 from cepgen.methods import EXACT
 
 
+@with_groups
 def command(
-    radius: Annotated[
-        list[str], typer.Option(metavar="R", help="The radius in the unit of the sigmas, or several: 1,2.5.")
-    ],
-    sigma_x: SigmaX,
-    sigma_y: SigmaY,
-    sigma_z: SigmaZ = None,
-    mean_x: Mean = 0,
-    mean_y: Mean = 0,
-    mean_z: Mean = 0,
-    rho: Rho = 0,
-    rho_xz: RhoZ = 0,
-    rho_yz: RhoZ = 0,
+    radius: Annotated[list[str], option("The radius in the unit of the sigmas, or several: 1,2.5.", "R")],
+    case: Case,
     method: MethodName = EXACT,
     as_json: JsonFlag = False,
 ) -> None:
@@ -30,7 +20,6 @@ def command(
     from cepgen._arrays import NON_NEGATIVE
     from cepgen.methods import dispatch
 
-    case = Case(sigma_x, sigma_y, sigma_z, mean_x, mean_y, mean_z, rho, rho_xz, rho_yz)
     share: Any = dispatch.probability if case.dimension == 2 else dispatch.spherical_probability
     results = []
     for r in numbers("radius", radius, NON_NEGATIVE):

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, say, say_json, say_table
 from cepgen.report.text import percent
 
@@ -23,20 +24,15 @@ _WIDEST = 2  # +/-100%, where the interval reaches zero
 def command(
     n: Annotated[int, typer.Option("--n", help="Points in each group, 2 to 100.")],
     groups: Annotated[
-        int | None, typer.Option(help="Groups that the statistic is averaged over, 1 to 10. Default: 1.")
+        int | None, option("Groups that the statistic is averaged over, 1 to 10. Default: 1.")
     ] = None,
-    stat: Annotated[
-        str, typer.Option(help="es, fom or diagonal; with --width or --efficiency also rayleigh.")
-    ] = "es",
+    stat: Annotated[str, option("es, fom or diagonal; with --width or --efficiency also rayleigh.")] = "es",
     measured: Annotated[
         list[float] | None,
-        typer.Option(
-            metavar="VALUE",
-            help="Estimate sigma and CEP from this value: the mean, or repeated, each group's own.",
-        ),
+        option("Estimate sigma and CEP from this value: the mean, or repeated, each group's own.", "VALUE"),
     ] = None,
     sigma: Annotated[
-        float | None, typer.Option(help="The true sigma. With --measured, give that value's probability.")
+        float | None, option("The true sigma. With --measured, give that value's probability.")
     ] = None,
     p: Annotated[
         list[float] | None,
@@ -47,12 +43,12 @@ def command(
         ),
     ] = None,
     width: Annotated[
-        float | None, typer.Option(help="Find the groups needed for an interval this wide: 0.2 is +/-10%.")
+        float | None, option("Find the groups needed for an interval this wide: 0.2 is +/-10%.")
     ] = None,
     efficiency: Annotated[
         bool, typer.Option("--efficiency", help="Find the interval's width for any number of --groups.")
     ] = False,
-    level: Annotated[float, typer.Option(help="The confidence level of intervals.")] = 0.95,
+    level: Annotated[float, option("The confidence level of intervals.")] = 0.95,
     as_json: JsonFlag = False,
 ) -> None:
     """Infer sigma and CEP from group sizes, or plan a test.
@@ -114,7 +110,7 @@ def _row(label: str, *values: float) -> list[str]:
 
 
 def _distribution(case: Case, sigma: float, levels: list[float]) -> Report:
-    from cepgen import range_stats
+    from cepgen.distributions import range_stats
 
     result = {"sigma": sigma, "mean": sigma * range_stats.mean(*case), "std": sigma * range_stats.std(*case)}
     quantiles = [{"p": p, "value": sigma * range_stats.ppf(p, *case)} for p in levels]
@@ -124,7 +120,7 @@ def _distribution(case: Case, sigma: float, levels: list[float]) -> Report:
 
 
 def _probability(case: Case, measured: float, sigma: float) -> Report:
-    from cepgen import range_stats
+    from cepgen.distributions import range_stats
 
     chance, tail = range_stats.cdf(measured / sigma, *case), range_stats.SMALLEST_TAIL
     label = f"chance of at most {measured:g} when sigma is {sigma:g}"
@@ -135,7 +131,7 @@ def _probability(case: Case, measured: float, sigma: float) -> Report:
 
 
 def _estimates(case: Case, measured: float, shares: list[float], level: float) -> Report:
-    from cepgen import range_stats
+    from cepgen.distributions import range_stats
 
     sigma = range_stats.sigma(measured, *case, level=level)
     radii = {p: range_stats.cep(measured, *case, p=p, level=level) for p in shares}
@@ -146,7 +142,7 @@ def _estimates(case: Case, measured: float, shares: list[float], level: float) -
 
 
 def _interval_width(case: Case, level: float) -> Report:
-    from cepgen import range_stats
+    from cepgen.distributions import range_stats
 
     n, groups, _ = case
     width = range_stats.interval_width(*case, level=level)
@@ -155,7 +151,7 @@ def _interval_width(case: Case, level: float) -> Report:
 
 
 def _groups_needed(width: float, n: int, stat: str, level: float) -> Report:
-    from cepgen import range_stats
+    from cepgen.distributions import range_stats
 
     if width >= _WIDEST:
         raise ValueError(

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from cepgen.cli import CHECK_FAILED
+from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, say, say_json, say_table
 from cepgen.cli._report import ReportFile, check_report, save_report
 
@@ -13,7 +14,7 @@ _MOST_LISTED = 10  # mismatches on the terminal
 
 
 def command(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")] = Path("tables"),
+    out: Annotated[Path, option("The folder to write into.", "DIR")] = Path("tables"),
     everything: Annotated[
         bool, typer.Option("--all", help="Also simulate the range table, which takes minutes.")
     ] = False,
@@ -26,7 +27,7 @@ def command(
     Each printed cell must match, or be one of those that are known to be wrong. Any other difference exits 1.
     """
     from cepgen.published import validation
-    from cepgen.tables.storage import write_run_record, write_table
+    from cepgen.tables.store.single_file import write_run_record, write_table
 
     check_report(report, force=force)
     if out.exists() and not out.is_dir():
@@ -54,8 +55,8 @@ def command(
 
 
 def _summarise(written: dict[str, Any], comparisons: list[Any]) -> dict[str, Any]:
-    from cepgen.published import crosscheck, elder_study
-    from cepgen.published.validation import MISMATCH, STATUSES
+    from cepgen.published import elder_study
+    from cepgen.published.validation import MISMATCH, STATUSES, cross_check
 
     mismatches = [
         {"source": each.source.name, "cell": check.cell.name}
@@ -77,7 +78,7 @@ def _summarise(written: dict[str, Any], comparisons: list[Any]) -> dict[str, Any
             for each in comparisons
         },
         "mismatches": mismatches,
-        "weingarten_didonato": asdict(crosscheck.cross_check(written["k"][0])),
+        "weingarten_didonato": asdict(cross_check(written["k"][0])),
         "elder_statistics": {
             label: {method: asdict(each) for method, each in study.items()}
             for label, study in studies.items()

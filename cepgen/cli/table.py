@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from cepgen.cli._output import JsonFlag, say, say_json, tell
-from cepgen.cli._progress import progress_bar
+from cepgen.cli._options import option
+from cepgen.cli._output import JsonFlag, progress_bar, say, say_json, tell
 
 CONTEXT = {"ignore_unknown_options": True}  # each kind brings options of its own
 
@@ -19,23 +19,19 @@ def command(
         list[str], typer.Argument(metavar="KIND --AXIS VALUES", help="See above.", show_default=False)
     ],
     out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="PATH", help="NAME.csv, NAME.parquet, or a folder for a dataset. Default: print CSV."
-        ),
+        Path | None, option("NAME.csv, NAME.parquet, or a folder for a dataset. Default: print CSV.", "PATH")
     ] = None,
     wide: Annotated[
         bool, typer.Option("--wide", help="One column for each value of the last axis that varies.")
     ] = False,
-    digits: Annotated[int | None, typer.Option(help="Round the results to this many decimals.")] = None,
+    digits: Annotated[int | None, option("Round the results to this many decimals.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace whatever is at PATH.")] = False,
     resume: Annotated[bool, typer.Option("--resume", help="Finish a run that was cut short.")] = False,
     part_rows: Annotated[
-        int | None,
-        typer.Option(metavar="ROWS", help="Write a dataset with parts of this size, a multiple of 4096."),
+        int | None, option("Write a dataset with parts of this size, a multiple of 4096.", "ROWS")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster: tcp://HOST:PORT.")
+        str | None, option("Compute on this Dask cluster: tcp://HOST:PORT.", "ADDRESS")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -54,9 +50,10 @@ def command(
     (log:0.001:1:31), or several of these joined by commas. An axis that is left out keeps its default. A grid
     may have up to 1e11 rows; a large Parquet table becomes a folder of parts.
     """
-    from cepgen.tables import cluster, destination
+    from cepgen.tables import cluster
     from cepgen.tables.kinds import NAMES
     from cepgen.tables.specification import Specification
+    from cepgen.tables.store import writing
 
     kinds, axes = _split_words(words)
     if len(kinds) != 1:
@@ -73,12 +70,12 @@ def command(
     ):
         if out is None:
             if as_json:
-                say_json(destination.as_record(specification, mapper))
+                say_json(writing.as_record(specification, mapper))
             else:
-                destination.write_stream(specification, sys.stdout.buffer, mapper)
+                writing.write_stream(specification, sys.stdout.buffer, mapper)
             return
         with progress_bar(specification.kind.name, specification.rows) as advance, _advising_resume(out):
-            manifest, reused = destination.write_path(
+            manifest, reused = writing.write_path(
                 specification,
                 out,
                 part_rows=part_rows,
@@ -131,7 +128,7 @@ def _stopping_cleanly() -> Iterator[None]:
 
 @contextmanager
 def _advising_resume(out: Path) -> Iterator[None]:
-    from cepgen.tables.stored import UNFINISHED
+    from cepgen.tables.store.locating import UNFINISHED
 
     try:
         yield

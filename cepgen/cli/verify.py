@@ -3,15 +3,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cepgen._errors import worded
 from cepgen.cli import CHECK_FAILED
-from cepgen.cli._output import JsonFlag, say, say_json, tell
-from cepgen.cli._progress import progress_bar
+from cepgen.cli._options import option
+from cepgen.cli._output import JsonFlag, as_flag, progress_bar, say, say_json, tell
 
 if TYPE_CHECKING:
-    from cepgen.tables.certify import Certificate
-    from cepgen.tables.manifest import DamagedFileError
-    from cepgen.tables.recompute import Cell
-    from cepgen.tables.stored import StoredTable
+    from cepgen.tables.store.locating import StoredTable
+    from cepgen.tables.store.manifest import DamagedFileError
+    from cepgen.tables.verify.certify import Certificate
+    from cepgen.tables.verify.recompute import Cell
 
 Record = dict[str, Any]
 
@@ -33,13 +34,11 @@ def command(
         int | None, typer.Option(metavar="ROWS", min=1, help="Certify this many rows. Default: all.")
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Chooses the sample. Default: 0.")] = None,
-    bound: Annotated[
-        float | None, typer.Option(help="The relative distance to certify. Default: 1e-14.")
-    ] = None,
+    bound: Annotated[float | None, option("The relative distance to certify. Default: 1e-14.")] = None,
     as_json: JsonFlag = False,
 ) -> int:
     """Check stored tables against their manifests. Exits 1 if a check fails."""
-    from cepgen.tables.verification import certify_stored, take_inventory
+    from cepgen.tables.verify.inventory import certify_stored, take_inventory
 
     if not certify and (sample, seed, bound) != (None, None, None):
         raise ValueError("--sample, --seed and --bound apply to --certify only")
@@ -73,20 +72,20 @@ def command(
 
 
 def _provable(tables: "list[StoredTable]", bound: float | None) -> "list[StoredTable]":
-    from cepgen.tables.verification import obstacle_to_proof
+    from cepgen.tables.verify.inventory import obstacle_to_proof
 
     obstacles = {table.path: reason for table in tables if (reason := obstacle_to_proof(table, bound))}
-    messages = [f"{path} was not certified: {reason}" for path, reason in obstacles.items()]
+    messages = [f"{path} was not certified: " + reason for path, reason in obstacles.items()]
     if len(obstacles) == len(tables):
         raise ValueError(messages[0])
     for message in messages:
-        tell(f"note: {message}")
+        tell("note: " + message)
     return [table for table in tables if table.path not in obstacles]
 
 
 def _checked(table: "StoredTable", again: bool) -> Record:
-    from cepgen.tables.integrity import find_faults
-    from cepgen.tables.manifest import DamagedFileError
+    from cepgen.tables.store.integrity import find_faults
+    from cepgen.tables.store.manifest import DamagedFileError
 
     manifest = table.manifest
     with progress_bar("checking", manifest.rows) as advance:
@@ -108,11 +107,11 @@ def _checked(table: "StoredTable", again: bool) -> Record:
 
 
 def _fault(fault: "DamagedFileError") -> Record:
-    return {"path": str(fault.path), "fault": fault.fault, "detail": fault.detail}
+    return {"path": str(fault.path), "fault": fault.fault, "detail": worded(fault.detail, as_flag)}
 
 
 def _recomputation(table: "StoredTable") -> Record:
-    from cepgen.tables.recompute import recompute
+    from cepgen.tables.verify.recompute import recompute
 
     with progress_bar("recomputing", table.manifest.rows) as advance:
         result = recompute(table, advance)
@@ -161,7 +160,7 @@ def _say_faults(faults: list[Record]) -> None:
 
 
 def _say_recomputation(result: Record, table: Record) -> None:
-    from cepgen.tables.manifest import GENERATOR
+    from cepgen.tables.store.manifest import GENERATOR
 
     digest = "the same digest as" if result["sha256"] == table["sha256"] else "ANOTHER digest than"
     say(

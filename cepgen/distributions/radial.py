@@ -24,8 +24,8 @@ from cepgen._arrays import (
     flatten,
     plain,
 )
-from cepgen._kernels.axes import turn
-from cepgen._kernels.radial import solve
+from cepgen._kernels.radial.axes import turn
+from cepgen._kernels.radial.plane import solve
 from cepgen._kernels.tasks import CDF, ISF, PDF, PPF, SF
 from cepgen.distributions._sampling import Seed, Size, standard_normal
 

@@ -20,10 +20,10 @@ from cepgen._arrays import (
     plain,
     subscript,
 )
-from cepgen._kernels import inversion
-from cepgen._kernels.jacobi import diagonalise
+from cepgen._kernels.radial import inversion
+from cepgen._kernels.radial.axes import diagonalise
+from cepgen._kernels.runtime.threads import run_all
 from cepgen._kernels.tasks import CDF, ISF, PDF, PPF, SF
-from cepgen._kernels.threads import run_all
 from cepgen.distributions._sampling import Seed, Size, standard_normal
 
 __all__ = ["cdf", "isf", "pdf", "ppf", "rvs", "sf"]

@@ -8,8 +8,6 @@ from importlib import import_module
 
 from cepgen.methods._protocol import Method
 
-__all__ = ["EXACT", "NAMES", "Method", "applicable", "load_method"]
-
 EXACT = "exact"  # not a `Method`: the dispatcher goes straight to `distributions`
 MAX_INTERVALS = 10_000
 
@@ -21,8 +19,8 @@ _HOMES = {
     "rand": "rand",
     "rand_williams": "rand",
     "valstar": "rand",
-    "krempasky": "krempasky",
-    "ignani": "ignani",
+    "krempasky": "polynomials",
+    "ignani": "polynomials",
     "best": "best",
     "weingarten_didonato": "weingarten_didonato",
     "cbn": "elder",

@@ -6,11 +6,46 @@ from functools import partial
 import numpy as np
 
 from cepgen._arrays import ANY, Array, evaluate
-from cepgen._kernels import elder
-from cepgen.methods import secant
+from cepgen._kernels.historical import elder
 from cepgen.methods._protocol import MEDIAN, Formula, Mask, Method
 from cepgen.methods.cases import Cases
 from cepgen.methods.moments import CHI_SQUARE, WILSON_HILFERTY, patnaik_fit
+
+_FIRST_STEP = 0.05
+_LAST_STEP = 1e-11  # relative; the error that it leaves is far smaller
+_MOST_STEPS = 200
+
+
+def _secant(probability: Formula, start: Formula, cases: Cases, p: Array, close: float = 0.0) -> Array:
+    """The radii at which `probability` is within `close` of p; NaN where it fails or never gets there.
+
+    It is his secant method (Appendix C), kept inside a bracket so that it cannot wander off.
+    """
+    out = np.where(p == 0, 0.0, np.where(p == 1, np.inf, np.nan))
+    live = np.flatnonzero(np.isnan(out))
+    before = start(cases[live], p[live])
+    missed = probability(cases[live], before) - p[live]
+    low, high = np.where(missed < 0, before, 0.0), np.where(missed > 0, before, np.inf)
+    radius = before * np.where(missed < 0, 1 + _FIRST_STEP, 1 - _FIRST_STEP)
+
+    for _ in range(_MOST_STEPS):
+        if live.size == 0:
+            break
+        miss = probability(cases[live], radius) - p[live]
+        low, high = np.where(miss < 0, radius, low), np.where(miss > 0, radius, high)
+        secant = radius - miss * (radius - before) / (miss - missed)
+        inside = (low <= secant) & (secant <= np.minimum(high, 2 * radius))
+        fallback = np.where(high < np.inf, (low + high) / 2, (1 + _FIRST_STEP) * radius)
+        following = np.where(inside, secant, fallback)
+
+        arrived = np.abs(miss) <= close
+        settled = arrived | ((np.abs(following - radius) <= _LAST_STEP * radius) & ~np.isnan(miss))
+        out[live[settled]] = np.where(arrived, radius, following)[settled]
+        going = ~settled & ~np.isnan(miss)
+        live, low, high = live[going], low[going], high[going]
+        before, missed, radius = radius[going], miss[going], following[going]
+    return out
+
 
 INTERVALS = 100  # the fewest that he recommends
 _INTERVALS_1986 = 40  # those of his Table D-2
@@ -41,7 +76,7 @@ def _central(p: Array) -> Mask:
 def _cbn(intervals: int) -> Method:
     mass, reach = partial(_sum, elder.polar, intervals), intervals / _RAYS_PER_SIGMA
     return Method(
-        radius=partial(secant.solve, mass, CHI_SQUARE.radius),
+        radius=partial(_secant, mass, CHI_SQUARE.radius),
         probability=lambda cases, radius: mass(cases, radius).clip(0, 1),
         trusted=lambda cases, radius, p: (radius <= reach * cases.ellipticity) & _central(p),
         stated_range=f"{_TAILS} and, with {intervals} intervals, a radius of up to {reach:g} smaller sigmas",
@@ -53,7 +88,7 @@ def _cbn(intervals: int) -> Method:
 
 def _solver_1986(mass: Formula) -> Formula:
     """The scan does not show his start. In case 73 of Table D-2 the "exact" value is Wilson-Hilferty's."""
-    return partial(secant.solve, mass, WILSON_HILFERTY.radius, close=_CLOSE_1986)
+    return partial(_secant, mass, WILSON_HILFERTY.radius, close=_CLOSE_1986)
 
 
 def _cbn_1986(intervals: int) -> Method:
@@ -81,7 +116,7 @@ _series = partial(_sum, elder.series, False)
 
 CBN = _cbn(INTERVALS)
 SERIES = Method(
-    radius=partial(secant.solve, _series, CHI_SQUARE.radius),
+    radius=partial(_secant, _series, CHI_SQUARE.radius),
     probability=lambda cases, radius: _series(cases, radius).clip(0, 1),
     trusted=lambda cases, radius, p: _central(p),
     stated_range=_TAILS,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cepgen._arrays import ANY, Array, evaluate
-from cepgen._kernels.gamma import chi_square_ppf
+from cepgen._kernels.special.gamma import chi_square_ppf
 from cepgen.methods._protocol import Method
 from cepgen.methods.cases import Cases
 

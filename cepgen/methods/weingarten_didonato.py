@@ -3,7 +3,7 @@
 import numpy as np
 
 from cepgen._arrays import ANY, Array, evaluate
-from cepgen._kernels.weingarten_didonato import cdf, ppf
+from cepgen._kernels.historical.weingarten_didonato import cdf, ppf
 from cepgen.methods._protocol import Method
 from cepgen.methods.cases import Cases
 

@@ -11,8 +11,6 @@ from cepgen.points.description import describe
 from cepgen.points.results import Analysis
 from cepgen.points.settings import FaceSource, Settings, Size
 
-__all__ = ["Analysis", "analyze"]
-
 
 def analyze(
     points: Any,

@@ -6,14 +6,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cepgen.points import groups, ranks
+from cepgen.points import groups
 from cepgen.points.description import describe
-from cepgen.points.manova import Manova, manova
+from cepgen.points.hypotheses import spreads
+from cepgen.points.hypotheses.centres import Manova, manova
+from cepgen.points.hypotheses.one_group import Significance
 from cepgen.points.results import FORMAT_VERSION, Analysis, plain
 from cepgen.points.settings import FaceSource, Settings, Size
-from cepgen.points.significance import Significance
-
-__all__ = ["Comparison", "compare"]
 
 _MIN_SPREAD_POINTS = 2
 
@@ -75,7 +74,7 @@ def _spread_tests(series: list[groups.Group], seed: int, notes: list[str]) -> li
         return [None] * (series[0].points.shape[1] + 1)
     if len(usable) < len(series):
         notes.append(f"The tests of spread leave out {len(series) - len(usable)} series of one point.")
-    tests = ranks.spread_tests(usable, seed, notes)
+    tests = spreads.spread_tests(usable, seed, notes)
     if None in tests:
         notes.append("A rank test is missing where all of its values are tied.")
     return tests

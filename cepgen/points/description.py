@@ -7,17 +7,19 @@ from scipy import special
 
 from cepgen._arrays import Array
 from cepgen._errors import MissingExtraError
-from cepgen.points import geometry, rings, robust, significance, units
-from cepgen.points.bootstrap import MAX_BOOTSTRAP_UNITS, MIN_BOOTSTRAP_POINTS
-from cepgen.points.estimators import Answer, Estimators
+from cepgen.points import geometry, rings, units
+from cepgen.points.estimates import robust
+from cepgen.points.estimates.bootstrap import MAX_BOOTSTRAP_UNITS, MIN_BOOTSTRAP_POINTS
+from cepgen.points.estimates.estimators import Answer, Estimators
+from cepgen.points.estimates.intervals import Estimate, Intervals, Radius
+from cepgen.points.estimates.moments import Moments, lengths, moments_of
 from cepgen.points.geometry.shapes import Ellipse, matrix, vector
 from cepgen.points.groups import Group
-from cepgen.points.intervals import Estimate, Intervals, Radius
-from cepgen.points.moments import Moments, lengths, moments_of
+from cepgen.points.hypotheses import one_group
+from cepgen.points.hypotheses.one_group import MAX_NORMALITY_POINTS, MIN_SHAPIRO_POINTS, Significance
 from cepgen.points.results import Analysis, Angular, Distances, Robust, Shape
 from cepgen.points.sampling import MAX_RESAMPLED_LEVEL, subsample
 from cepgen.points.settings import Settings
-from cepgen.points.significance import MAX_NORMALITY_POINTS, MIN_SHAPIRO_POINTS, Significance
 
 ANGULAR_UNITS = ("MOA", "SMOA", "mrad")
 
@@ -62,7 +64,7 @@ def describe(group: Group, settings: Settings) -> Analysis:
         geometry=outline,
         methods={p: estimators.radii(p) for p in settings.shares},
         probability={radius: estimators.probabilities(radius) for radius in radii},
-        hotelling=significance.hotelling(moments) if moments.is_regular else None,
+        hotelling=one_group.hotelling(moments) if moments.is_regular else None,
         shapiro_wilk=shapiro_wilk,
         energy=energy,
         robust=resistant,
@@ -163,9 +165,9 @@ def _normality(
     if moments.is_regular and moments.n < needed:
         notes.append(f"The energy test needs {needed} points.")
     testable = moments.is_regular and moments.n >= needed
-    energy = significance.energy(moments.whiten(points), seed) if testable else None
+    energy = one_group.energy(moments.whiten(points), seed) if testable else None
     by_axis = tuple(
-        significance.shapiro_wilk(values) if sigma and moments.n >= MIN_SHAPIRO_POINTS else None
+        one_group.shapiro_wilk(values) if sigma and moments.n >= MIN_SHAPIRO_POINTS else None
         for values, sigma in zip(points.T, moments.axis_sigmas, strict=True)
     )
     if moments.rank and None in by_axis:

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cepgen._arrays import Array
-from cepgen.points.estimators import Answer
+from cepgen.points.estimates.estimators import Answer
+from cepgen.points.estimates.intervals import Estimate, Radius, Rayleigh
 from cepgen.points.geometry import Geometry
 from cepgen.points.geometry.shapes import Ellipse, Vector
-from cepgen.points.intervals import Estimate, Radius, Rayleigh
+from cepgen.points.hypotheses.one_group import Significance
 from cepgen.points.rings import Face, Score
-from cepgen.points.significance import Significance
 
 FORMAT_VERSION = 1
 

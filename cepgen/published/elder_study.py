@@ -6,8 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-__all__ = ["PRINTED", "Statistics", "refit"]
-
 
 @dataclass(frozen=True)
 class Statistics:

@@ -1,12 +1,10 @@
 """The cells that are wrong as published, each by name and with its cause.
 
-Their right values are in `data/corrected.csv`, which scripts/make_corrected.py computes without cepgen's
+Their right values are in `data/corrected.csv`, which scripts/generate/corrected.py computes without cepgen's
 numerics. A cell counts as known only while cepgen agrees with that value.
 """
 
 from collections.abc import Iterable
-
-__all__ = ["CAUSES"]
 
 _ONE_DIGIT = "one digit is wrong in the print or in the scan"
 

@@ -13,8 +13,8 @@ import matplotlib.style
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from cepgen import __version__
-from cepgen.report.destination import FORMAT, FORMAT_VERSION
+from cepgen._version import __version__
+from cepgen.report.saving import FORMAT, FORMAT_VERSION
 from cepgen.report.text import showable
 
 WIDTH, SQUARE, LOW = 4.7, 5.2, 3.9  # inches: of every picture, and its usual heights

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from cepgen.points.comparison import Comparison
-from cepgen.points.estimators import Answer
-from cepgen.points.intervals import Estimate
+from cepgen.points.estimates.estimators import Answer
+from cepgen.points.estimates.intervals import Estimate
+from cepgen.points.hypotheses.one_group import Significance
 from cepgen.points.results import Analysis
-from cepgen.points.significance import Significance
 from cepgen.report.page import Table
 from cepgen.report.text import (
     MISSING,

@@ -11,9 +11,9 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
-import cepgen
 from cepgen._errors import import_extra
-from cepgen.tables.dataset import Mapper
+from cepgen._version import __version__
+from cepgen.tables.store.dataset import Mapper
 
 CONNECT_SECONDS = 10
 _PATIENCE_SECONDS = 3  # before asking whether any worker is left
@@ -75,7 +75,7 @@ def _check_workers(client: Any) -> None:
 
 
 def _ordered_map(client: Any, function: Callable[[range], Any], pieces: Iterable[range]) -> Iterator[Any]:
-    task = partial(_run, cepgen.__version__, function)
+    task = partial(_run, __version__, function)
     under_way: deque[Any] = deque()
     for piece in pieces:
         while len(under_way) >= max(_FEWEST_TASKS, _TASKS_PER_THREAD * _threads(client)):
@@ -99,6 +99,6 @@ def _result(client: Any, future: Any) -> Any:
 
 
 def _run(version: str, function: Callable[[range], Any], piece: range) -> Any:
-    if version != cepgen.__version__:
-        raise ValueError(f"a worker has cepgen {cepgen.__version__}, but this is cepgen {version}")
+    if version != __version__:
+        raise ValueError(f"a worker has cepgen {__version__}, but this is cepgen {version}")
     return function(piece)

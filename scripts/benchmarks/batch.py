@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 from _timing import seconds
 
 import cepgen
-from cepgen.tables.batch import run_batch
+from cepgen.batch import run_batch
 
 ROWS, RUNS = 500_000, 2
 COPIES = (4, 20)  # of the rows, for the two sizes whose memory is compared

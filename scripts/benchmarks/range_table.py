@@ -11,7 +11,7 @@ from _timing import seconds
 
 from cepgen import generate
 from cepgen._kernels.range_stats import BINS, BINS_PER_SIGMA, LARGEST_N, SMALLEST_N, STATISTICS, Counts
-from cepgen._kernels.threads import thread_count
+from cepgen._kernels.runtime.threads import thread_count
 from cepgen.distributions.range_stats.simulation import SAMPLES, SEED, simulate
 
 LEAST_RATIO, MOST_SECONDS = 10, 300

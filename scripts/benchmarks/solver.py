@@ -13,7 +13,7 @@ from scipy import stats
 
 import cepgen
 from cepgen._arrays import Array
-from cepgen._kernels.threads import thread_count
+from cepgen._kernels.runtime.threads import thread_count
 
 sys.path.append(str(Path(__file__).resolve().parents[2]))
 from tests.twins.radial import plane

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from cepgen.tables.tabular import decoding
+from cepgen.files import decoding
 
 MEDIAN = math.sqrt(2 * math.log(2))  # Rayleigh's, for sigma = 1
 ONE_CASE = "sigma_x,sigma_y\n1,1\n"

@@ -9,9 +9,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from cepgen.tables import sweep
-from cepgen.tables.destination import write_path
 from cepgen.tables.specification import Specification
-from cepgen.tables.storage import write_table
+from cepgen.tables.store.single_file import write_table
+from cepgen.tables.store.writing import write_path
 
 needs_flint = pytest.mark.skipif(not find_spec("flint"), reason="the certify extra is not installed")
 
@@ -218,7 +218,7 @@ def test_the_seed_chooses_the_rows_and_they_keep_their_numbers(cli, folder):
 @needs_flint
 def test_the_proof_catches_another_solver(cli, tmp_path, monkeypatch):
     write_wrongly(monkeypatch, tmp_path / "k.csv", p="0.1,0.5", c="0.5,1")
-    monkeypatch.setattr("cepgen.tables.verification._PROOF_ROWS", 1)
+    monkeypatch.setattr("cepgen.tables.verify.inventory._PROOF_ROWS", 1)
     code, out, _ = cli("verify", tmp_path, "--certify")
     assert code == 1 and "NOT certified: 1 of 4 rows" in out and "row 3 (" in out
     assert cli("verify", tmp_path, "--certify", "--bound", 1e-11).code == 0

@@ -98,7 +98,7 @@ def seam(route, solve, low, high):
     ],
 )
 def test_both_sides_of_each_seam(route, upper, case, span):
-    from cepgen._kernels import radial as routes
+    from cepgen._kernels.radial import plane as routes
     from cepgen._kernels.tasks import ISF, PPF
 
     for value in seam(getattr(routes, route), lambda value: (ISF if upper else PPF, *case(value)), *span):

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cepgen import ApproximationWarning, cep
-from cepgen.methods import NAMES, applicable, evaluation
+from cepgen.methods import NAMES, applicable, dispatch
 from cepgen.methods.dispatch import probability, sep
 
 ROTATABLE = [name for name in applicable(biased=True, historical=True) if not name.endswith("_1986")]
@@ -99,7 +99,7 @@ def test_no_extreme_case_raises_or_gives_nan_in_silence(method):
 def test_a_result_does_not_depend_on_its_neighbours(method, monkeypatch):
     c, mean = np.linspace(0.4, 1, 37), np.linspace(1, 0, 37)
     whole = cep(c, 1, mean, method=method)
-    monkeypatch.setattr(evaluation, "_CHUNK", 5)
+    monkeypatch.setattr(dispatch, "_CHUNK", 5)
     assert cep(c[::-1], 1, mean[::-1], method=method)[::-1].tolist() == whole.tolist()
 
 

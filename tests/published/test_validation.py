@@ -8,9 +8,9 @@ from scipy import integrate, stats
 
 from cepgen import generate
 from cepgen.distributions import radial, rsd, vonmises
-from cepgen.published import crosscheck, elder_study, validation
+from cepgen.published import elder_study, validation
 from cepgen.published.known import CAUSES
-from cepgen.published.sources import read_rows
+from cepgen.published.validation import read_rows
 
 TABLE_I, TABLE_D2, GRUBBS = CAUSES
 NAG = "nag_g01erf_example"
@@ -100,7 +100,7 @@ def test_the_file_has_a_row_for_each_cell(tmp_path, checks):
 
 def test_the_cross_check_names_the_cells_that_fall_short():
     k = stats.rayleigh.ppf([0, 0.5, 0.6, 0.1, 0.2]) + np.array([0, 4e-8, 6e-8, 4e-9, -6e-9])
-    result = crosscheck.cross_check({"p": [0, 0.5, 0.6, 0.1, 0.2], "c": np.ones(5), "k": k})
+    result = validation.cross_check({"p": [0, 0.5, 0.6, 0.1, 0.2], "c": np.ones(5), "k": k})
     assert [cell.p for cell in result.shortfalls] == [0.6, 0.2]
 
 

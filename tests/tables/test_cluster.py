@@ -9,10 +9,9 @@ from contextlib import ExitStack
 
 import pytest
 
-import cepgen
 from cepgen.tables import cluster
-from cepgen.tables.destination import write_path
 from cepgen.tables.specification import Specification
+from cepgen.tables.store.writing import write_path
 
 distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
 
@@ -89,7 +88,7 @@ def test_a_worker_is_killed_in_mid_run(cli, dask, tmp_path, monkeypatch, part_ro
 
 
 def test_workers_of_another_release_are_refused(cli, dask, tmp_path, monkeypatch):
-    monkeypatch.setattr(cepgen, "__version__", "0.1")
+    monkeypatch.setattr(cluster, "__version__", "0.1")
     refused = cli("table", "k", "--out", tmp_path / "k.csv", "--scheduler", dask.address)
     assert refused.code == 2 and "but this is cepgen 0.1" in refused.err
 

@@ -15,8 +15,8 @@ import pytest
 from llvmlite.binding import get_host_cpu_features
 
 from cepgen.tables import sweep
-from cepgen.tables.containers import write_batches
 from cepgen.tables.specification import Specification
+from cepgen.tables.store.encoding import write_batches
 
 GRIDS = {
     "k": {},
@@ -43,7 +43,7 @@ usual_digest = cache(digest)
 @pytest.mark.parametrize(("threads", "chunk"), [(1, 2**18), (2, 13), (5, 199)])
 def test_threads_and_chunks(monkeypatch, kind, threads, chunk):
     expected = usual_digest(kind)
-    monkeypatch.setattr("cepgen._kernels.threads.thread_count", lambda: threads)
+    monkeypatch.setattr("cepgen._kernels.runtime.threads.thread_count", lambda: threads)
     monkeypatch.setattr(sweep, "CHUNK_POINTS", chunk)
     assert digest(kind) == expected
 
@@ -51,7 +51,7 @@ def test_threads_and_chunks(monkeypatch, kind, threads, chunk):
 def test_threads_on_a_table_large_enough_to_be_shared(monkeypatch, cli, tmp_path):
     digests = set()
     for threads in (1, 2, 5):
-        monkeypatch.setattr("cepgen._kernels.threads.thread_count", lambda threads=threads: threads)
+        monkeypatch.setattr("cepgen._kernels.runtime.threads.thread_count", lambda threads=threads: threads)
         words = ["k", "--c", "0:1:0.0005", "--out", tmp_path / "k.parquet", "--json"]
         digests.add(cli("table", *words).json()["sha256"])
     assert len(digests) == 1

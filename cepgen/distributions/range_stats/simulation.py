@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from cepgen._kernels.range_stats import BINS, LARGEST_N, SMALLEST_N, STATISTICS, Counts, tally
-from cepgen._kernels.streams import key_of
-from cepgen._kernels.threads import run_all
+from cepgen._kernels.runtime.threads import run_all
+from cepgen._kernels.special.streams import key_of
 
 SEED, SAMPLES = 1975, 100_000_000  # of the shipped counts; the seed is the year of Taylor and Grubbs's table
 SHIPPED = Path(__file__).with_name("counts.npz")

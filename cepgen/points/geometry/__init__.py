@@ -8,10 +8,9 @@ from scipy.spatial import ConvexHull
 from scipy.spatial.distance import cdist
 
 from cepgen._arrays import Array
-from cepgen.points.geometry.calipers import smallest_box, widest_pair
-from cepgen.points.geometry.enclosing import smallest_ball, smallest_ellipsoid
+from cepgen.points.estimates.moments import ROUNDING, Moments, lengths
+from cepgen.points.geometry.enclosing import smallest_ball, smallest_box, smallest_ellipsoid, widest_pair
 from cepgen.points.geometry.shapes import Box, Chord, Circle, Ellipse
-from cepgen.points.moments import ROUNDING, Moments, lengths
 
 MAX_PAIRED_POINTS = 10_000  # every pair of this many is a third of a second
 _PAIRED_AT_ONCE = 256

@@ -10,15 +10,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cepgen._errors import Advice, refusal
+from cepgen.files import Dialect
 from cepgen.points import units
-from cepgen.points.readers.backup import is_archive, read_backup
 from cepgen.points.readers.columns import checked_roles
 from cepgen.points.readers.delimited import read_delimited
 from cepgen.points.readers.fixes import east_north
 from cepgen.points.readers.model import Points, Settings, checked_point, metres
-from cepgen.tables.tabular import Dialect
-
-__all__ = ["read_points"]
+from cepgen.points.readers.shotmarker import is_archive, read_backup
 
 
 def read_points(
@@ -85,14 +84,14 @@ def _read_file(name: str, settings: Settings) -> Points:
     if settings.distance is not None:
         points.distance = np.full(len(points.coordinates), settings.distance)
     if settings.reference and not points.are_fixes:
-        raise ValueError(f"{name} has no latitude and longitude, so give --aim in place of --reference")
+        raise refusal(f"{name} has no latitude and longitude", "give {aim} in place of {reference}")
     if points.are_fixes and (settings.aim or settings.y_down):
-        raise ValueError(
-            f"{name} has latitudes and longitudes, which take --reference, not --aim or --y-down"
+        raise refusal(
+            f"{name} has latitudes and longitudes", "they take {reference}, not {aim} or {y_down:True}"
         )
     if settings.aim:
         if len(settings.aim) != points.coordinates.shape[1]:
-            raise ValueError(f"{name} has {points.coordinates.shape[1]} coordinates, so --aim needs as many")
+            raise refusal(f"{name} has {points.coordinates.shape[1]} coordinates", "{aim} needs as many")
         points.coordinates -= settings.aim
     if points.y_down if settings.y_down is None else settings.y_down:
         points.coordinates[:, 1] = 0.0 - points.coordinates[:, 1]  # unlike negation, leaves no -0.0
@@ -115,7 +114,9 @@ def _frame(files: Sequence[Points], settings: Settings) -> pd.DataFrame:
     if not unknown:
         frame["distance"] = np.concatenate([file.distance for file in files])
     elif not all(np.isnan(file.distance).all() for file in files):
-        notes.append(f"{unknown[0]} has points without a distance, so no distance is used; give --distance.")
+        notes.append(
+            Advice(f"{unknown[0]} has points without a distance, so no distance is used", "give {distance}.")
+        )
     frame.attrs = {"unit": unit, "notes": notes}
     return frame
 
@@ -132,10 +133,8 @@ def _check_alike(files: Sequence[Points]) -> None:
 def _common_unit(files: Sequence[Points]) -> str | None:
     stated, unstated = ([file for file in files if bool(file.unit) is known] for known in (True, False))
     if stated and unstated:
-        raise ValueError(
-            f"{stated[0].name} is in {stated[0].unit}, but {unstated[0].name} does not state its unit; "
-            "give that one with --unit"
-        )
+        cause = f"{stated[0].name} is in {stated[0].unit}, but {unstated[0].name} does not state its unit"
+        raise refusal(cause, "give that one with {unit}")
     return files[0].unit and (files[0].usual_unit or files[0].unit)
 
 

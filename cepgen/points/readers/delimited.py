@@ -8,6 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cepgen._errors import Advice, refusal
+from cepgen.files import Block, Table, is_unit, name_key, open_table, with_summaries
 from cepgen.points import units
 from cepgen.points.readers import shotmarker
 from cepgen.points.readers.columns import (
@@ -15,14 +17,17 @@ from cepgen.points.readers.columns import (
     SHOTMARKER,
     SILVER_MOUNTAIN,
     Column,
+    distances_of,
+    filled_down,
     find_columns,
     format_of,
     is_header,
+    named_once,
+    tidied,
+    units_by_row,
 )
 from cepgen.points.readers.fixes import LATITUDES, LONGITUDES, in_signed_degrees
-from cepgen.points.readers.labels import distances_of, filled_down, named_once, tidied, units_by_row
 from cepgen.points.readers.model import Points, Settings, left_out
-from cepgen.tables.tabular import Block, Table, is_unit, name_key, open_table, with_summaries
 
 
 def read_delimited(name: str, settings: Settings) -> Points:
@@ -55,9 +60,13 @@ def read_delimited(name: str, settings: Settings) -> Points:
     keep[keep] = present
     if source is ONTARGET and not (unit or settings.unit):
         unit = "in"
-        table.notes.append(f"{name}: OnTarget does not state its unit; inches were assumed (see --unit).")
+        table.notes.append(
+            Advice(f"{name}: OnTarget does not state its unit, so inches were assumed", "see {unit}.")
+        )
     if source.y_down and settings.y_down is None:
-        table.notes.append(f"{name}: y was taken to point down, as is OnTarget's default (see --y-up).")
+        table.notes.append(
+            Advice(f"{name}: y was taken to point down, as is OnTarget's default", "see {y_down:False}.")
+        )
     return Points(
         name,
         coordinates[present],
@@ -105,9 +114,9 @@ def _untagged(block: Block, tags: Column | None, settings: Settings) -> NDArray[
     keep, table = np.ones(len(block), dtype=bool), block.table
     if tags is not None:
         text = pc.utf8_normalize(block.text(tags.position), "NFKC")
-        for tag, what, why in shotmarker.exclusions(settings):
+        for tag, what, remedy in shotmarker.exclusions(settings):
             tagged = keep & np.asarray(pc.match_substring_regex(text, rf"\b(?:{tag})\b", ignore_case=True))
-            table.notes += left_out(table.name, int(tagged.sum()), what, why)
+            table.notes += left_out(table.name, int(tagged.sum()), what, remedy=remedy)
             keep &= ~tagged
     return keep
 
@@ -131,7 +140,7 @@ def _coordinates(block: Block, columns: Mapping[str, Column]) -> tuple[NDArray[n
     unused = np.asarray(np.isnan(points).any(axis=1))
     aims = [role for axis in axes if (role := f"aim_{axis}") in values and not np.isnan(values[role]).all()]
     if aims and aims[:2] != ["aim_x", "aim_y"]:
-        raise block.table.lacks("values for both aim_x and aim_y", "Give the aim point with --aim X,Y")
+        raise block.table.lacks("values for both aim_x and aim_y", "give the aim point with {aim:X,Y}")
     for axis, role in enumerate(aims):
         known = unused | ~np.isnan(values[role])
         block.require(known, columns[role].position, "leaves the aim point unknown")
@@ -149,8 +158,8 @@ def _fixes(
     for role, (low, high) in (("latitude", LATITUDES), ("longitude", LONGITUDES)):
         if columns[role].unit in units.LENGTHS:
             name = block.table.heading(columns[role].position)
-            raise ValueError(
-                f"{block.table.name}: column {name!r} is no angle; name it as x or y with --column"
+            raise refusal(
+                f"{block.table.name}: column {name!r} is no angle", "name it as x or y with {columns}"
             )
         values[role] = units.convert(values[role], columns[role].unit or "deg", "deg")
         outside = (values[role] < low) | (values[role] > high)

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from cepgen._errors import import_extra
-from cepgen.tables.tabular import Block
-from cepgen.tables.tabular.numbers import as_text, is_text
+from cepgen._errors import Advice, import_extra, refusal
+from cepgen.files import Block
+from cepgen.files.numbers import as_text, is_text
 
 LATITUDES = (-90, 90)
 LONGITUDES = (-180, 360)  # both conventions
@@ -42,17 +42,15 @@ def east_north(
     pyproj = import_extra("pyproj", "geo", "reading latitudes and longitudes")
     if reference is None:
         reference = _mean_position(fixes[:, 0], fixes[:, 1])
-        notes.append(
-            f"The fixes are measured from their mean ({reference[0]:.8f}, {reference[1]:.8f}), which hides "
-            "any bias; give the true position with --reference."
-        )
+        cause = f"The fixes are measured from their mean ({reference[0]:.8f}, {reference[1]:.8f})"
+        notes.append(Advice(f"{cause}, which hides any bias", "give the true position with {reference}."))
     latitude, longitude, *height = reference
     if not (LATITUDES[0] <= latitude <= LATITUDES[1] and LONGITUDES[0] <= longitude <= LONGITUDES[1]):
         raise ValueError(
             f"the reference must be latitude, longitude in degrees, not {latitude:g}, {longitude:g}"
         )
     if height and fixes.shape[1] == 2:
-        raise ValueError("the reference has a height, so name the column of heights with --column z=NAME")
+        raise refusal("the reference has a height", "name the column of heights with {columns:z=NAME}")
     azimuth, _, length = pyproj.Geod(ellps="WGS84").inv(
         *(np.full(len(fixes), angle) for angle in (longitude, latitude)), fixes[:, 1], fixes[:, 0]
     )
@@ -76,5 +74,5 @@ def _mean_position(latitudes: NDArray[np.float64], longitudes: NDArray[np.float6
     phi, lam = np.radians(latitudes), np.radians(longitudes)
     x, y, z = np.mean(np.cos(phi) * np.cos(lam)), np.mean(np.cos(phi) * np.sin(lam)), np.mean(np.sin(phi))
     if np.linalg.norm([x, y, z]) < _LEAST_RESULTANT:
-        raise ValueError("the fixes are spread around the globe and have no mean; give --reference")
+        raise refusal("the fixes are spread around the globe and have no mean", "give {reference}")
     return float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(np.degrees(np.arctan2(y, x)))

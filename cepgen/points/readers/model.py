@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from cepgen._errors import Advice, refusal
+from cepgen.files import Dialect
 from cepgen.points import units
-from cepgen.tables.tabular import Dialect
 
 TARGET_UNIT = "in"  # of the points of every electronic target, whichever unit its file has
 
@@ -49,7 +50,7 @@ class Points:
         if (self.unit in units.LENGTHS) == (unit in units.LENGTHS):
             return np.asarray(units.convert(self.coordinates, self.unit, unit))
         if np.isnan(self.distance).any():
-            raise ValueError(f"{self.name} is in {self.unit}; converting it to {unit} needs --distance")
+            raise refusal(f"{self.name} is in {self.unit}", f"converting it to {unit} needs {{distance}}")
         return np.asarray(units.convert(self.coordinates, self.unit, unit, self.distance[:, None], "m"))
 
 
@@ -71,6 +72,7 @@ def checked_point(name: str, point: Sequence[float] | None) -> tuple[float, ...]
     return tuple(values.tolist())
 
 
-def left_out(name: str, count: int, what: str, why: str) -> list[str]:
+def left_out(name: str, count: int, what: str, why: str = "", remedy: str = "") -> list[str]:
     """The note on rows that were left out, if there were any."""
-    return [f"{name}: left out {count} {what}{'s' * (count > 1)}{why}."] if count else []
+    cause = f"{name}: left out {count} {what}{'s' * (count > 1)}{why}"
+    return [Advice(cause, remedy) if remedy else f"{cause}."] if count else []

@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 
 from cepgen.distributions import radial
 from cepgen.points.geometry.shapes import Ellipse
-from cepgen.report.plots._scene import Scene
-from cepgen.report.plots._style import BLACK, BLUE, GREY, ORANGE
+from cepgen.report.plots._scene import BLACK, BLUE, GREY, ORANGE, Scene
 from cepgen.report.text import number, percent
 
 _SAMPLES = 400

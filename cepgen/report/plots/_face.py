@@ -6,8 +6,7 @@ from scipy.spatial import KDTree
 
 from cepgen.points import units
 from cepgen.points.results import Analysis
-from cepgen.report.plots._scene import Scene
-from cepgen.report.plots._style import GREY
+from cepgen.report.plots._scene import GREY, Scene
 from cepgen.report.text import shortened
 
 _SHADES, _LINE = ("#ffffff", "#f0efe9"), "#b5b3a8"

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from cepgen._arrays import Array
-from cepgen.points.moments import lengths, moments_of
-from cepgen.points.radii import Normal
+from cepgen.points.estimates.moments import lengths, moments_of
+from cepgen.points.estimates.radii import Normal
 from cepgen.points.results import Analysis
 from cepgen.report.plots._groups import centre_of, checked_analysis, mark_size, some_of
-from cepgen.report.plots._style import (
+from cepgen.report.plots._scene import (
     BLACK,
     BLUE,
     GREEN,

@@ -9,12 +9,11 @@ from scipy import stats
 
 from cepgen._arrays import Array
 from cepgen.points import units
-from cepgen.points.moments import moments_of
+from cepgen.points.estimates.moments import moments_of
 from cepgen.points.results import Analysis
 from cepgen.points.sampling import subsample
 from cepgen.report.plots._face import draw_face, in_unit_of
-from cepgen.report.plots._scene import Scene
-from cepgen.report.plots._style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION
+from cepgen.report.plots._scene import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, Scene
 from cepgen.report.text import counted, quantity, radius_name
 
 MOST_DRAWN = 4000  # points; of a larger group, a random choice

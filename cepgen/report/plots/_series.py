@@ -8,11 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from cepgen.points.comparison import Comparison
-from cepgen.points.moments import lengths
+from cepgen.points.estimates.moments import lengths
 from cepgen.points.results import Analysis
 from cepgen.report.plots._groups import MOST_DRAWN, centre_of, checked_analysis, mark_size, some_of
-from cepgen.report.plots._scene import Scene
-from cepgen.report.plots._style import (
+from cepgen.report.plots._scene import (
     AS_TEXT,
     BLACK,
     BLUE,
@@ -23,6 +22,7 @@ from cepgen.report.plots._style import (
     PURPLE,
     SKY,
     VERMILION,
+    Scene,
     axes_or_new,
     chosen,
     legend,

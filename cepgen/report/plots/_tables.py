@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cepgen._arrays import Array
 from cepgen.methods.best import ALGEBRAIC
-from cepgen.report.plots._style import BLACK, GREEN, ORANGE, PALE, SKY, Entry, axes_or_new, chosen, legend
+from cepgen.report.plots._scene import BLACK, GREEN, ORANGE, PALE, SKY, Entry, axes_or_new, chosen, legend
 from cepgen.tables.kinds.elder import METHODS
 from cepgen.tables.sweep import generate
 

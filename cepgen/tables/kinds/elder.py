@@ -14,8 +14,8 @@ from cepgen.distributions import radial
 from cepgen.methods import MAX_INTERVALS, load_method
 from cepgen.methods.best import ALGEBRAIC
 from cepgen.methods.cases import planar
+from cepgen.methods.dispatch import compute
 from cepgen.methods.elder import INTERVALS
-from cepgen.methods.evaluation import compute
 from cepgen.tables.kinds import Axis, Columns, Kind, Setting
 
 METHODS = (*ALGEBRAIC, "cbn", "series", "chi_square_1986", "cbn_1986", "series_1986")

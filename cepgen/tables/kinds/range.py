@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cepgen._kernels.range_stats import LARGEST_N, SMALLEST_N, STATISTICS, Counts
-from cepgen._kernels.threads import run_all
+from cepgen._kernels.runtime.threads import run_all
 from cepgen.distributions.range_stats import simulation
 from cepgen.distributions.range_stats.histogram import MOST_GROUPS, Histogram
 from cepgen.tables.kinds import Axis, Columns, Kind, Setting

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cepgen._arrays import RATIO, Array, Domain, Result, evaluate
-from cepgen._kernels.lookup import interpolate_k
-from cepgen._kernels.patches import TERMS
+from cepgen._kernels.interpolation.k_patches import interpolate_k
+from cepgen._kernels.interpolation.patches import TERMS
 
-COEFFICIENTS = "k_patches.npz"  # written by scripts/make_k_patches.py
+COEFFICIENTS = "k_patches.npz"  # written by scripts/generate/k_patches.py
 MAX_ERROR = 1e-9
 COVERED = Domain(0.001, 0.999999, "from 0.001 to 0.999999, as a lookup does not extrapolate")
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from cepgen._arrays import Array, Domain
-from cepgen._kernels.lagrange import MAX_VALUES
+from cepgen._kernels.interpolation.lagrange import MAX_VALUES
 from cepgen.tables.grids import spell
 from cepgen.tables.kinds import NAMES, Axis, Kind, load_kind
 

@@ -14,9 +14,8 @@ from cepgen._errors import ApproximationWarning
 from cepgen.tables.grids import spell
 from cepgen.tables.lookup.error import Errors, errors_at, largest_errors
 from cepgen.tables.lookup.grid import GridAxis, grid_of
-from cepgen.tables.lookup.interpolant import Interpolant
-from cepgen.tables.lookup.inverse import Inverse
-from cepgen.tables.reading import load_table
+from cepgen.tables.lookup.interpolant import Interpolant, Inverse
+from cepgen.tables.store.reading import load_table
 
 Arguments: TypeAlias = dict[str, tuple[ArrayLike, Domain]]
 

@@ -1,0 +1,1 @@
+"""The algorithms of the sources, as their authors gave them."""

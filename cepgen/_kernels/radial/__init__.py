@@ -1,0 +1,1 @@
+"""The distance from the origin of a normal error: its routes, and the choice between them."""

@@ -1,0 +1,1 @@
+"""Elementary and special functions, root finders and random numbers, none of them from the platform."""

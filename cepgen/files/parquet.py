@@ -1,0 +1,42 @@
+"""Parquet, a batch at a time, with each column in its own type."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cepgen.files.table import Block, Dialect, Table
+
+PARQUET_MAGIC = b"PAR1"
+_BATCH_ROWS = 1 << 18
+_BUFFER_BYTES = 1 << 20  # or Arrow loads a row group's columns whole
+
+
+class ParquetTable(Table):
+    place = "row"
+
+    def __init__(self, file: BinaryIO, name: str, dialect: Dialect) -> None:
+        super().__init__(name, dialect)
+        with self._reporting_damage():
+            self._file = pq.ParquetFile(file, buffer_size=_BUFFER_BYTES, pre_buffer=False)
+        self.names, self.metadata = self._file.schema_arrow.names, self._file.schema_arrow.metadata
+
+    def blocks(self) -> Iterator[Block]:
+        row = 1
+        with self._reporting_damage():
+            for batch in self._file.iter_batches(_BATCH_ROWS, use_threads=False):
+                yield Block(self, batch.columns, np.arange(row, row + len(batch)))
+                row += len(batch)
+        if row == 1:
+            yield Block(self, [pa.array([], field.type) for field in self._file.schema_arrow], np.arange(0))
+
+    @contextmanager
+    def _reporting_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
+            reason = str(error).strip().partition("\n")[0]
+            raise ValueError(f"{self.name} is a damaged or truncated Parquet file ({reason})") from None

@@ -1,0 +1,179 @@
+"""The analysis of uploaded points, with messages that speak of the user's files and of the form's fields."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from htmltools import Tag
+from shiny import Inputs, Outputs, Session, module, reactive, render, ui
+from shiny.types import FileInfo
+
+from cepgen._errors import worded
+from cepgen._typed import number_list
+from cepgen.gui import forms
+from cepgen.gui.guard import TOO_LARGE, UPLOAD_LIMIT, UPLOAD_MEGABYTES
+from cepgen.points import rings, units
+from cepgen.points.analysis import analyze
+from cepgen.points.comparison import compare
+from cepgen.points.readers import read_points
+from cepgen.report.page import Section
+from cepgen.report.points_page import points_page, points_sections
+
+FIELDS = {  # the labels, by the name of the command's option where there is one
+    "unit": "Unit",
+    "to_unit": "Report in",
+    "distance": "Distance",
+    "y_up": "y grows",
+    "face": "Target face",
+    "calibre": "Calibre",
+    "aim": "Aim point",
+    "reference": "True position",
+    "x": "Column of x",
+    "y": "Column of y",
+    "decimal": "Decimal mark",
+    "distance_unit": "Distances in",
+    "encoding": "Encoding",
+    "sheet": "Sheet",
+}
+_UPLOAD_PATHS = "fileupload-*/*/*"  # where Shiny keeps them
+
+
+def read_uploads(files: Sequence[FileInfo], **options: Any) -> pd.DataFrame:
+    """From copies under the user's own names, which messages and series then carry."""
+    with tempfile.TemporaryDirectory() as folder:
+
+        def reworded(message: object) -> str:
+            return worded(message, _as_field).replace(folder + os.sep, "")
+
+        try:
+            table = read_points(_copied(files, Path(folder)), **options)
+        except ValueError as error:
+            raise ValueError(reworded(error)) from None
+    table.attrs["notes"] = list(map(reworded, table.attrs["notes"]))
+    return table
+
+
+def _as_field(option: str, example: str) -> str | None:
+    label = FIELDS.get({"columns": example.partition("=")[0] or "x", "y_down": "y_up"}.get(option, option))
+    return label and f"“{label}”" + (f" {example}" if option == "decimal" else "")
+
+
+def _copied(files: Sequence[FileInfo], folder: Path) -> list[Path]:
+    """A page can claim any path and size, so neither is taken on trust."""
+    sources = [Path(file["datapath"]).resolve() for file in files]
+    if not all(path.match(_UPLOAD_PATHS) for path in sources):
+        raise ValueError("Only uploaded files can be read.")
+    if sum(path.stat().st_size for path in sources) > UPLOAD_LIMIT:
+        raise ValueError(TOO_LARGE)
+    copies = [folder / Path(file["name"]).name for file in files]
+    for source, copy in zip(sources, copies, strict=True):
+        shutil.copyfile(source, copy)
+    return copies
+
+
+TITLE = "Measured points"
+
+MAX_SERIES = 200  # each takes a fraction of a second, during which the app cannot answer
+
+_Y_DOWN = {"": None, "up": False, "down": True}
+_WAITING = (
+    "Choose a file to see its CEP, with intervals, tests and pictures. A plain table needs the columns x "
+    "and y, or latitude and longitude. A column called series divides it into series, which are compared."
+)
+
+
+@module.ui
+def panel() -> Tag:
+    any_unit = {unit: unit for unit in units.UNITS}
+    known = {name: rings.load_face(name).name for name in rings.face_names()}
+    return forms.layout(
+        "From a table of points, or an export of OnTarget, Taran, Silver Mountain or ShotMarker, to CEP.",
+        ui.input_file("files", "Files", multiple=True),
+        forms.hint(f"Up to {UPLOAD_MEGABYTES} MB in all. Nothing leaves this computer."),
+        forms.pair(_choice("unit", "From file", any_unit), _choice("to_unit", "The same", any_unit)),
+        forms.pair(
+            _text("distance", "e.g. 100yd"),
+            _choice("y_up", "From file", {"up": "Upwards", "down": "Downwards"}),
+        ),
+        _choice("face", "None", known),
+        ui.panel_conditional("input.face", _text("calibre", "e.g. 5.6mm")),
+        ui.input_checkbox("pool", "Take all points as one series"),
+        ui.tags.details(
+            ui.tags.summary("More about the file"),
+            forms.pair(_text("aim", "x, y"), _text("reference", "lat, lon")),
+            forms.pair(_text("x"), _text("y")),
+            forms.pair(
+                _choice("decimal", "Detect", {".": "Point", ",": "Comma"}),
+                _choice("distance_unit", "From file", {unit: unit for unit in units.LENGTHS}),
+            ),
+            forms.pair(_text("encoding", "e.g. cp1251"), _text("sheet")),
+        ),
+    )
+
+
+@module.server
+def server(input: Inputs, output: Outputs, session: Session) -> None:
+    @reactive.calc
+    def sections() -> list[Section]:
+        return _analysed(input, _read(input))
+
+    def content() -> list[Tag]:
+        if "files_size" in input and input.files_size() > UPLOAD_LIMIT:  # gui.js tells, for none will arrive
+            raise ValueError(f"{TOO_LARGE} The command cepgen analyze reads larger files.")
+        if not input.files():
+            return [ui.p(_WAITING, class_="waiting")]
+        return [
+            ui.div(forms.download("report", "Download this report"), class_="downloads"),
+            forms.shown(*sections()),
+        ]
+
+    @render.ui
+    def result() -> Tag:
+        return forms.in_place(content)
+
+    @render.download_button(filename="report.html")
+    def report() -> Iterator[str]:
+        yield points_page(sections(), [file["name"] for file in input.files()])
+
+
+def _choice(name: str, nothing: str, choices: dict[str, str]) -> Tag:
+    return ui.input_select(name, FIELDS[name], {"": nothing, **choices})
+
+
+def _text(name: str, example: str | None = None) -> Tag:
+    """A field that takes effect on Enter or on leaving it, since an analysis takes seconds."""
+    return ui.input_text(name, FIELDS[name], placeholder=example, update_on="blur")
+
+
+def _filled(input: Inputs, *names: str) -> dict[str, Any]:
+    return {name: text for name in names if (text := input[name]().strip())}
+
+
+def _read(input: Inputs) -> pd.DataFrame:
+    options = _filled(input, "unit", "distance", "distance_unit", "decimal", "encoding", "sheet")
+    for name, text in _filled(input, "aim", "reference").items():
+        options[name] = number_list(FIELDS[name], text)
+    columns = _filled(input, "x", "y")
+    return read_uploads(input.files(), columns=columns, y_down=_Y_DOWN[input.y_up()], **options)
+
+
+def _analysed(input: Inputs, table: pd.DataFrame) -> list[Section]:
+    options = _filled(input, "to_unit", "face")
+    if "face" in options:
+        if options["face"] not in rings.face_names():  # or it would be opened as a file
+            raise ValueError("Choose a target face from the list.")
+        options |= _filled(input, "calibre")
+    count = 1 if input.pool() else table["series"].nunique()
+    if count > MAX_SERIES:
+        raise ValueError(
+            f"There are {count:,} series, and the limit here is {MAX_SERIES}. "
+            "Take all points as one series, or use the command cepgen compare."
+        )
+    if count == 1:
+        return points_sections([analyze(table, **options)], (), options.get("calibre"))
+    comparison = compare(table, **options)
+    return points_sections(comparison, comparison.notes, options.get("calibre"))

@@ -1,0 +1,1 @@
+"""Significance tests: of one group, and of the centres and the spreads of several."""

@@ -1,0 +1,1 @@
+"""Check a stored table: against its manifest, against a fresh run, and by proof."""
