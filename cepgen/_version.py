@@ -1,3 +1,3 @@
 """The release. It must change whenever the bits of any table do."""
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"

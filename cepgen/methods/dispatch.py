@@ -107,7 +107,7 @@ def cep(
     """The radius of the circle about the origin that holds a share `p` of a bivariate normal error.
 
     The arguments broadcast, and the radius is in the unit of the sigmas and means. `method` names an
-    approximation or a historical algorithm (see docs/methods.md). Outside its stated range it gives an
+    approximation or a historical algorithm. Outside its stated range it gives an
     `ApproximationWarning`, and where it has no answer, NaN with that warning.
     """
     if method == EXACT:

@@ -1,4 +1,4 @@
-"""What `analyze` returns. docs/points.md describes each field; None stands for what cannot be computed."""
+"""What `analyze` returns. The manual describes each field; None stands for what cannot be computed."""
 
 import math
 from dataclasses import dataclass, field, fields, is_dataclass

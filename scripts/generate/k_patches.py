@@ -1,4 +1,4 @@
-"""Fit the coefficients of `cepgen.lookup_k`, whose patches `cepgen/_kernels/interpolation/k_patches.py` describes."""
+"""Fit the coefficients of `cepgen.lookup_k`, whose patches the kernel module `k_patches` describes."""
 
 from pathlib import Path
 

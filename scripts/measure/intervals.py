@@ -1,4 +1,4 @@
-"""Measure by simulation what docs/points.md states of the intervals, outlier flags and rank tests.
+"""Measure by simulation what docs/reference/points.md states of the intervals, outlier flags and rank tests.
 
     python scripts/measure/intervals.py [TRIALS]
 

@@ -1,4 +1,4 @@
-"""Print the table of docs/methods.md: each method's worst relative error in the radius, as Markdown."""
+"""Print the manual's table of each method's worst relative error in the radius, as Markdown."""
 
 from itertools import product
 

@@ -1,4 +1,4 @@
-"""Measure the errors of `cepgen.radial` against its mpmath twin, for the table in docs/distributions.md."""
+"""Measure the errors of `cepgen.radial` against its mpmath twin, for the manual's table."""
 
 import sys
 from collections.abc import Iterator

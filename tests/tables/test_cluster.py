@@ -1,4 +1,4 @@
-"""A real Dask cluster of separate processes, started as docs/tables.md says, on loopback only."""
+"""A real Dask cluster of separate processes, started as docs/reference/tables.md says, on loopback only."""
 
 import json
 import socket

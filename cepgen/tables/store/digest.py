@@ -2,7 +2,7 @@
 
 It is a tree, so that the parts of a dataset can be hashed apart and in any order: each column is hashed in
 blocks of `BLOCK_ROWS` rows, a column's digest is that of its blocks' digests, and the table's digest is that
-of a list of its columns. docs/formats.md has the definition; it is fixed for format version 1.
+of a list of its columns. docs/reference/formats.md has the definition; it is fixed for format version 1.
 """
 
 from collections.abc import Iterable, Mapping

@@ -14,7 +14,7 @@ COLUMNS = {"x": float, "n": int, "word": str}
 
 
 def by_the_book(columns):
-    """The definition in docs/formats.md, cell by cell."""
+    """The definition in docs/reference/formats.md, cell by cell."""
 
     def encoded(cell):
         if isinstance(cell, str):
