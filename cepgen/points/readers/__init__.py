@@ -117,8 +117,20 @@ def _frame(files: Sequence[Points], settings: Settings) -> pd.DataFrame:
         notes.append(
             Advice(f"{unknown[0]} has points without a distance, so no distance is used", "give {distance}.")
         )
-    frame.attrs = {"unit": unit, "notes": notes}
+    frame.attrs = {"unit": unit, "notes": notes, **_origin(files[0], settings)}
     return frame
+
+
+def _origin(file: Points, settings: Settings) -> dict[str, object]:
+    if not file.are_fixes:
+        return {"kind": "points", "reference": None, "true_position": True, "true_height": True}
+    given = settings.reference
+    return {
+        "kind": "fixes",
+        "reference": f"the true position {given[0]}, {given[1]}" if given else "the mean of the fixes",
+        "true_position": bool(given),
+        "true_height": len(given or ()) == 3,
+    }
 
 
 def _check_alike(files: Sequence[Points]) -> None:

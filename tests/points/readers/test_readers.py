@@ -313,7 +313,7 @@ def test_fixes_become_metres_east_and_north(write, reference):
     longitudes = (reference[1] + degrees[:, 0] + 180) % 360 - 180
     path = write(pd.DataFrame({"Lon": longitudes, "Lat": reference[0] + degrees[:, 1], "alt": 7}).to_csv())
     points = read_points(path, reference=reference)
-    assert points.attrs == {"unit": "m", "notes": []}
+    assert (points.attrs["unit"], points.attrs["notes"], points.attrs["kind"]) == ("m", [], "fixes")
     assert_allclose(xy(points), POINTS, atol=1e-6)
     centred = read_points(path, unit="cm")
     assert_allclose(xy(centred), 100 * (POINTS - POINTS.mean(axis=0)), atol=1e-4)
