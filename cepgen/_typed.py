@@ -1,7 +1,11 @@
 """Numbers as people type them, on the command line and in the web app alike."""
 
 import math
+import re
 from contextlib import suppress
+from decimal import Decimal
+
+_PERCENTAGE = re.compile(r"(?<![^,:])\s*([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,3}))?\s*%\s*(?![^,:])")
 
 
 def number_list(label: str, text: str) -> list[float]:
@@ -10,3 +14,19 @@ def number_list(label: str, text: str) -> list[float]:
         if all(map(math.isfinite, numbers := [float(part) for part in text.split(",")])):
             return numbers
     raise ValueError(f"{label} takes numbers with commas between them, not {text!r}")
+
+
+def probability_list(label: str, text: str) -> list[float]:
+    """As `number_list`, where "95%" stands for 0.95."""
+    try:
+        return number_list(label, without_percent(text))
+    except ValueError:
+        raise ValueError(f"{label} takes probabilities such as 0.5,0.95 or 50%,95%, not {text!r}") from None
+
+
+def without_percent(text: str) -> str:
+    """The text with each percentage as a decimal fraction: "50%:99.9%:0.1%" gives "0.50:0.999:0.001".
+
+    The point is moved, since 99.9 / 100 is not the double nearest to 0.999.
+    """
+    return _PERCENTAGE.sub(lambda found: str(Decimal(f"{found[1]}e{int(found[2] or 0) - 2}")), text)
