@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cepgen._arrays import ANY, PROBABILITY, Array, Result, broadcast_shape
+from cepgen._arrays.labels import aligned
 from cepgen._errors import ApproximationWarning
 from cepgen.distributions import radial
 from cepgen.methods import EXACT, applicable, cases, load_method
@@ -110,9 +111,10 @@ def cep(
     approximation or a historical algorithm. Outside its stated range it gives an
     `ApproximationWarning`, and where it has no answer, NaN with that warning.
     """
+    *parameters, p = aligned(sigma_x=sigma_x, sigma_y=sigma_y, mean_x=mean_x, mean_y=mean_y, rho=rho, p=p)
     if method == EXACT:
-        return radial.ppf(p, sigma_x, sigma_y, mean_x, mean_y, rho)
-    return _by_name(method, {"p": PROBABILITY.check("p", p)}, _planar(sigma_x, sigma_y, mean_x, mean_y, rho))
+        return radial.ppf(p, *parameters)
+    return _by_name(method, {"p": PROBABILITY.check("p", p)}, _planar(*parameters))
 
 
 def probability(
@@ -126,9 +128,10 @@ def probability(
     method: str = "exact",
 ) -> Result:
     """The share of a bivariate normal error that lies within `r` of the origin: the inverse of `cep`."""
+    r, *parameters = aligned(r=r, sigma_x=sigma_x, sigma_y=sigma_y, mean_x=mean_x, mean_y=mean_y, rho=rho)
     if method == EXACT:
-        return radial.cdf(r, sigma_x, sigma_y, mean_x, mean_y, rho)
-    return _by_name(method, {"r": ANY.check("r", r)}, _planar(sigma_x, sigma_y, mean_x, mean_y, rho))
+        return radial.cdf(r, *parameters)
+    return _by_name(method, {"r": ANY.check("r", r)}, _planar(*parameters))
 
 
 def sep(cov: ArrayLike, mean: ArrayLike = 0, *, p: ArrayLike = 0.5, method: str = "exact") -> Result:

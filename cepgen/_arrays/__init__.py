@@ -1,4 +1,4 @@
-"""From a caller's arguments to a kernel and back: convert, check, broadcast and evaluate on all cores."""
+"""From a caller's arguments to a kernel and back: align, check, broadcast and evaluate on all cores."""
 
 import math
 import sys
@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cepgen._arrays.labels import Order
 from cepgen._errors import ConvergenceError
 from cepgen._kernels.runtime.threads import run_all
 
@@ -17,14 +18,17 @@ Result: TypeAlias = Any  # a float if every argument is a scalar, else an array 
 
 CHUNK = 1 << 15  # cases per piece of work: a millisecond or so, with arguments that fit the L2 cache
 _LARGEST = sys.float_info.max
+_DOUBLE = np.dtype(np.float64)
 
 
 def as_array(name: str, value: ArrayLike) -> Array:
     """Any real numbers as a float64 array. Missing and masked values become NaN."""
+    if type(value) is float or (type(value) is np.ndarray and value.dtype == _DOUBLE):
+        return np.asarray(value)
     try:
         array = np.asanyarray(value)
-        if array.dtype.kind == "O" and hasattr(value, "to_numpy"):
-            array = value.to_numpy(na_value=np.nan)
+        if array.dtype.kind == "O" and (pandas := sys.modules.get("pandas")):
+            array = np.ma.masked_array(array, pandas.isna(array)).filled(np.nan)  # pd.NA has no float
         if array.dtype.kind not in "fiubO" or value is None:
             raise TypeError(f"got {value!r}" if array.ndim == 0 else f"got values of type {array.dtype}")
         array = array.astype(np.float64, copy=False)
@@ -94,9 +98,14 @@ def plain(values: Any) -> Result:
     return values if np.ndim(values) else float(values)
 
 
+def _as_arrays(arguments: dict[str, tuple[ArrayLike, Domain]]) -> dict[str, Array]:
+    order = Order()
+    return {name: as_array(name, order.impose(name, value)) for name, (value, _) in arguments.items()}
+
+
 def checked(**arguments: tuple[ArrayLike, Domain]) -> list[Array]:
-    """The arguments, given as `name=(value, domain)`, checked and broadcast to one shape."""
-    arrays = {name: domain.check(name, value) for name, (value, domain) in arguments.items()}
+    """The arguments, given as `name=(value, domain)`, aligned, checked and broadcast to one shape."""
+    arrays = {name: arguments[name][1].check(name, array) for name, array in _as_arrays(arguments).items()}
     shape = broadcast_shape(**arrays)
     return [np.broadcast_to(array, shape) for array in arrays.values()]
 
@@ -106,7 +115,7 @@ def flatten(array: Array, shape: tuple[int, ...]) -> Array:
     if array.size > 1 and array.shape != shape:
         array = np.broadcast_to(array, shape)
     flat = array.ravel() if array.flags.aligned else array.flatten()
-    flat.flags.writeable = False
+    flat.setflags(write=False)
     return flat
 
 
@@ -123,7 +132,7 @@ def evaluate(
     (`lanes.load` reads both; a scalar loop reads `column[min(i, column.size - 1)]`). A kernel that iterates
     writes NaN where it does not converge and returns the number of such cases.
     """
-    arrays = {name: as_array(name, value) for name, (value, _) in arguments.items()}
+    arrays = _as_arrays(arguments)
     domains = [domain for _, domain in arguments.values()]
     shape = broadcast_shape(**arrays)
     columns = [flatten(array, shape) for array in arrays.values()]
