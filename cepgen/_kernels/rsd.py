@@ -44,7 +44,7 @@ from cepgen._kernels.special.elementary import (
     two_product,
     two_sum,
 )
-from cepgen._kernels.special.roots import MAX_STEPS, advance, rough_normal_isf
+from cepgen._kernels.special.roots import MOST_BRACKETED_STEPS, advance, rough_normal_isf
 from cepgen._kernels.tasks import CDF, PDF, SF
 
 # The path is saddle + WIDE sigma (i sinh v - LEAN (cosh v - 1)), where sigma is the saddle's own width.
@@ -186,7 +186,7 @@ def quantile(upper: bool, p: Vector, n: Vector, c: Vector, out: Vector) -> int:
         live = known & (tail > 0.0)
         state = k, low, high, live
         unit = sqrt(tail)  # keeps the digits of a subnormal tail
-        for _ in range(MAX_STEPS):
+        for _ in range(MOST_BRACKETED_STEPS):
             below, above, slope, bend = _tails(k, size, ratio, unit)
             state = advance(state, tail / unit, where(lower, below, above), slope, bend, lower)
             k, live = state[0], state[3]

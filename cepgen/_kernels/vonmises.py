@@ -9,7 +9,6 @@ An angle travels as `gap`, its distance from 0 or, where `far` holds, from pi.
 """
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
@@ -38,11 +37,10 @@ from cepgen._kernels.special.elementary import (
     SINE_SERIES,
     decay,
     exp,
-    nearest,
-    power_of_two,
+    exp2_product,
     two_product,
 )
-from cepgen._kernels.special.roots import MAX_STEPS, advance, rough_normal_isf
+from cepgen._kernels.special.roots import MOST_BRACKETED_STEPS, advance, rough_normal_isf
 from cepgen._kernels.vonmises_rule import RULE
 
 _NODES, _WEIGHTS = np.array(RULE).T.copy()
@@ -57,19 +55,6 @@ _SMALL_UNIT = 2.0**-100  # in this unit even a subnormal tail has all its digits
 _ASYMPTOTIC_FROM = 20.0
 _BESSEL_SERIES = tuple(1 / (4**k * math.factorial(k) ** 2) for k in range(36))  # DLMF 10.25.2, in kappa²
 _BESSEL_ASYMPTOTIC = tuple(math.comb(2 * k, k) ** 2 * math.factorial(k) / 32**k for k in range(26))  # 10.40.1
-
-
-def _power_series(terms: int) -> tuple[float, ...]:
-    """2^r for |r| <= 1/2: Taylor's series, less the Chebyshev polynomials that cancel its end."""
-    series = [Fraction(LN2) ** k / math.factorial(k) for k in range(terms + 4)]
-    while len(series) > terms:
-        leading, n = series.pop(), len(series)
-        for j in range(1, n // 2 + 1):
-            series[n - 2 * j] -= leading * Fraction(n * math.comb(n - j, j), (n - j) * (-16) ** j)
-    return tuple(map(float, series))
-
-
-_POWER_SERIES = _power_series(11)  # good to 3e-16, which the nodes average down
 
 
 @inline
@@ -126,11 +111,8 @@ def _arc(end: Lanes, across: Lanes, along: Lanes) -> Lanes:
     third, total = -first * square, splat(0.0)
     for j in range(_NODES.size - 1, -1, -1):
         r = 1.0 / fma(square, _CUBED_ROOTS[j], _INVERSE_ROOTS[j])
-        power = polynomial(_NODES[j], (first, second, third)) * (r * r)
-        whole = nearest(power)
-        total = fma(
-            _ROOT_WEIGHTS[j] * r * power_of_two(whole), polynomial(power - whole, _POWER_SERIES), total
-        )
+        height = exp2_product(polynomial(_NODES[j], (first, second, third)), r * r)
+        total = fma(_ROOT_WEIGHTS[j] * r, height, total)
     return 4.0 * end * total
 
 
@@ -199,7 +181,7 @@ def _angle(tail: Lanes, kappa: Lanes) -> Lanes:
     gap = where(target == 0.0, 0.0 * kappa, _rough_gap(tail, far, inner, kappa))
     live = gap > where(far, _LOST_BESIDE_PI, 0.0)
     state = gap, 1e-3 * gap, quarter_turn * (1 + 1e-9), live
-    for _ in range(MAX_STEPS):
+    for _ in range(MOST_BRACKETED_STEPS):
         within, beyond, height, steepness = _tails(gap, far, kappa, unit)
         bend = fma(gap, where(far, steepness, -steepness), 1.0)
         state = advance(state, target, where(inner, within, beyond), gap * height, bend, far | inner)

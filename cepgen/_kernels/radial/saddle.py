@@ -10,7 +10,6 @@ G = r²/L² - ΣN. Then E exp(τ (R² - r²) / 2L²), which bounds the tail, is
 and L is the saddle point for r if G = ΣV - 2τ. All of these are ratios, so no unit can overflow them.
 """
 
-import math
 from typing import NamedTuple, TypeAlias
 
 from cepgen._kernels.radial.axes import Axis
@@ -24,6 +23,7 @@ Triple: TypeAlias = tuple[Lanes, Lanes, Lanes]
 _REACH = 1020.0  # the search spans 2^-1020 to 2^1020
 _HALVINGS = 20  # which leaves 0.2%, a fraction of the saddle's width in any tail that does not underflow
 _LOG_OF_NOTHING = -1500.0  # beneath every double, even as a density in the smallest unit
+_LOG_ROOT_TWO_PI = 0.9189385332046728
 _LEAST_MARGIN = 2.0**-30  # of L over the widest sigma, in the upper tail
 
 
@@ -142,7 +142,7 @@ def underflows(gap: Lanes, tilt: Tilt) -> Mask:
 def find(error: Error, upper: Mask, given: Lanes, is_tail: bool) -> Tilt:
     """The saddle point for a given radius, or for the radius that roughly has a given tail, by bisection."""
     side, exponent, step = where(upper, 1.0, -1.0), splat(0.0), splat(0.5 * _REACH)
-    log_tail = log(given) + 0.5 * math.log(math.tau) if is_tail else given
+    log_tail = log(given) + _LOG_ROOT_TWO_PI if is_tail else given
     for _ in range(_HALVINGS):
         tilt = _tilt(error, side, exponent)
         gap = saddle_gap(tilt)

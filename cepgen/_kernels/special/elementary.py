@@ -33,11 +33,9 @@ _FRACTION_BITS, _EXPONENT_BITS = (1 << 52) - 1, 0x7FF << 52
 _BITS_OF_ONE, _BITS_OF_TWO_52 = 1023 << 52, (1023 + 52) << 52
 _ROUNDER = 1.5 * 2.0**52  # a sum with this keeps no fraction, and holds the integer in its last bits
 
-_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(2, 14))
-# 2^r for |r| <= 1/2: 1 + r times the Chebyshev interpolant of (2^r - 1) / r, of degree 10.
+# Every exponential rests on 2^f = 1 + f ln 2 + f² P(f) for |f| <= 1/2. These are the coefficients of P, from
+# the Chebyshev interpolant of (2^f - 1) / f, of degree 10.
 _EXP2_FIT = (
-    1.0,
-    0.6931471805599453,
     0.24022650695910097,
     0.0555041086648216,
     0.009618129107606888,
@@ -100,7 +98,8 @@ def _reduce_exponent(x: Lanes) -> tuple[Lanes, Lanes]:
     """k and e such that exp(x) = 2^k (1 + e)."""
     k = fma(x, 1 / LN2, _ROUNDER) - _ROUNDER
     r = fma(k, -LN2_REST, fma(k, -LN2, x))
-    return k, fma(r * r, polynomial(r, _EXP_SERIES), r)
+    f = r * (1 / LN2)  # its rounding spares the leading term
+    return k, fma(f * f, polynomial(f, _EXP2_FIT), r)
 
 
 @inline
@@ -123,8 +122,8 @@ def decay(x: Lanes) -> Lanes:
 def exp2_product(x: Lanes, y: Lanes) -> Lanes:
     """2^(x y) for |x y| < 1022, with no guard: the cheapest exponential. The product is not rounded."""
     biased = fma(x, y, _ROUNDER + _EXPONENT_BIAS)
-    r = fma(x, y, (_ROUNDER + _EXPONENT_BIAS) - biased)
-    return polynomial(r, _EXP2_FIT) * bits_left(biased, _FRACTION_WIDTH)
+    f = fma(x, y, (_ROUNDER + _EXPONENT_BIAS) - biased)
+    return fma(fma(polynomial(f, _EXP2_FIT), f, LN2), f, 1.0) * bits_left(biased, _FRACTION_WIDTH)
 
 
 @inline

@@ -40,7 +40,7 @@ from cepgen._kernels.special.elementary import (
     two_sum,
 )
 from cepgen._kernels.special.legendre import gauss_legendre
-from cepgen._kernels.special.roots import MAX_STEPS, advance, rough_normal_isf
+from cepgen._kernels.special.roots import MOST_BRACKETED_STEPS, advance, rough_normal_isf
 
 _NODES, _WEIGHTS = gauss_legendre(28)
 _NEGLIGIBLE_DROP = 38.0  # e^-38 = 3e-17
@@ -147,7 +147,7 @@ def quantile(a: Lanes, p: Lanes) -> Lanes:
     x, low, high = rough_quantile(a, tail, lower, height)
     live = (tail > 0.0) & (x >= SMALLEST_NORMAL) & (a < _NORMAL_FROM)
     state = x, 0.5 * low, 2.0 * high, live
-    for _ in range(MAX_STEPS):
+    for _ in range(MOST_BRACKETED_STEPS):
         below, above, slope = incomplete(a, x, height)
         state = advance(state, tail, where(lower, below, above), slope, a - x, lower)
         x, live = state[0], state[3]

@@ -1,7 +1,7 @@
 """How the solvers close in on a quantile: steps on the logarithms of x and of the tail.
 
 A tail probability is close to a power or an exponential of x, so its logarithm is tame where it is not.
-`refine` takes Householder's steps from a good start, and `advance` takes Halley's inside a bracket.
+There is one step, Householder's. `refine` takes it from a good start, and `advance` keeps it in a bracket.
 """
 
 from typing import TypeAlias
@@ -13,11 +13,23 @@ from cepgen._kernels.special.elementary import SMALLEST_NORMAL, expm1, log
 # At x, a multiple of R²: a tail, the density of ln x, and the first two derivatives of that density's log.
 Local: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
-MOST_STEPS = 8  # a case that needs more is left to `inversion`, which starts from a bracketed saddle point
+MOST_STEPS = 8  # of `refine`. A case that needs more is left to a route that brackets its start
+MOST_BRACKETED_STEPS = 80  # bisection alone closes any bracket of doubles in 63
 LAST_STEP = 4e-4  # a fourth-order step this short leaves less than an ulp
+_CLOSE = 2e-6  # a third-order step from this relative miss leaves about its cube
 _LONGEST_STEP = 3.0
+_ULP, _SUBNORMAL_NOISE = 2.0**-52, 2.0**-1070
+
 _NEAR = 1e-3  # below this, five terms of either series leave 2e-19
 _LOG1P_SERIES, _EXPM1_SERIES = (1.0, -1 / 2, 1 / 3, -1 / 4, 1 / 5), (1.0, 1 / 2, 1 / 6, 1 / 24, 1 / 120)
+_HASTINGS_ABOVE, _HASTINGS_BELOW = (2.515517, 0.802853, 0.010328), (1.0, 1.432788, 0.189269, 0.001308)
+
+
+@inline
+def rough_normal_isf(q: Lanes) -> Lanes:
+    """The normal deviate with upper tail q <= 1/2, to within 5e-4 (Hastings's fit): enough for a start."""
+    t = sqrt(-2.0 * log(q))
+    return t - polynomial(t, _HASTINGS_ABOVE) / polynomial(t, _HASTINGS_BELOW)
 
 
 @inline
@@ -47,29 +59,20 @@ def _near_expm1(x: Lanes) -> Lanes:
 
 
 @inline
-def refine(x: Lanes, target: Lanes, upper: Mask, local: Local) -> tuple[Lanes, Lanes, Lanes]:
-    """x after one step on its logarithm, that step, and the logarithm of the miss that called for it."""
+def _step(target: Lanes, upper: Mask, local: Local) -> tuple[Lanes, Lanes]:
+    """The step on ln x, and the logarithm of the miss that calls for it."""
     tail, density, drift, spread = local
     density = where(upper, -density, density)
     miss = _near_log(target, tail)
-    newton = miss * (tail / density)
-    step = minimum(maximum(householder(newton, density / tail, drift, spread), -_LONGEST_STEP), _LONGEST_STEP)
-    return fma(x, _near_expm1(step), x), step, miss
-
-
-MAX_STEPS = 80  # bisection alone closes any bracket of doubles in 63
-
-_CLOSE = 2e-6  # a step from this relative miss leaves about its cube
-_ULP = 2.0**-52
-_SUBNORMAL_NOISE = 2.0**-1070
-_HASTINGS_ABOVE, _HASTINGS_BELOW = (2.515517, 0.802853, 0.010328), (1.0, 1.432788, 0.189269, 0.001308)
+    return householder(miss * (tail / density), density / tail, drift, spread), miss
 
 
 @inline
-def rough_normal_isf(q: Lanes) -> Lanes:
-    """The normal deviate with upper tail q <= 1/2, to within 5e-4 (Hastings's fit): enough for a start."""
-    t = sqrt(-2.0 * log(q))
-    return t - polynomial(t, _HASTINGS_ABOVE) / polynomial(t, _HASTINGS_BELOW)
+def refine(x: Lanes, target: Lanes, upper: Mask, local: Local) -> tuple[Lanes, Lanes, Lanes]:
+    """x after one step on its logarithm, that step, and the logarithm of the miss that called for it."""
+    step, miss = _step(target, upper, local)
+    step = minimum(maximum(step, -_LONGEST_STEP), _LONGEST_STEP)
+    return fma(x, _near_expm1(step), x), step, miss
 
 
 @routine
@@ -89,10 +92,10 @@ def advance(
     shortfall = where(rising, target - mass, mass - target)
     low, high = where(shortfall > 0.0, x, low), where(shortfall > 0.0, high, x)
 
-    miss, elasticity = log(target / mass), where(rising, slope, -slope) / mass
-    newton = miss / elasticity
-    step = newton / minimum(maximum(fma(0.5 * newton, bend - elasticity, 1.0), 0.5), 2.0)
-    proposed = fma(x, expm1(minimum(step, 700.0)), x)
+    elasticity = where(rising, slope, -slope) / mass
+    spread = (bend - elasticity) * elasticity  # unknown, so taken as if ln(mass) were a power of x
+    step, miss = _step(target, ~rising, (mass, slope, bend, spread))
+    proposed = fma(x, _near_expm1(minimum(step, 700.0)), x)
 
     close = ((abs(miss) < _CLOSE) | (abs(step) < _ULP)) & (abs(step) < 1.0)
     closed = high - low <= 4.0 * _ULP * maximum(high, SMALLEST_NORMAL)

@@ -13,7 +13,7 @@ from cepgen._kernels.special.elementary import exp
 def invert_rayleigh_sf(p, start, out):
     target, x = load(p, 0), splat(start)
     state = x, splat(1e-300), splat(1e150), target > 0.0
-    for step in range(roots.MAX_STEPS):
+    for step in range(roots.MOST_BRACKETED_STEPS):
         mass = exp(-0.5 * x * x)
         state = roots.advance(state, target, mass, x * x * mass, 2.0 - x * x, target < 0.0)
         x = state[0]
