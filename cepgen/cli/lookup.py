@@ -16,8 +16,10 @@ def command(
     ] = None,
     p: Annotated[Number, typer.Option("--p", help="The probability.")] = None,
     c: Annotated[Number, typer.Option("--c", help="The smaller sigma over the larger.")] = None,
-    bias: Annotated[Number, option("An axis of offset and elder tables.")] = None,
-    angle: Annotated[Number, option("An axis of offset tables.")] = None,
+    d: Annotated[Number, typer.Option("--d", help="An axis of spherical tables.")] = None,
+    r: Annotated[Number, typer.Option("--r", help="An axis of probability tables.")] = None,
+    bias: Annotated[Number, option("An axis of offset, probability and elder tables.")] = None,
+    angle: Annotated[Number, option("An axis of offset and probability tables.")] = None,
     ellipticity: Annotated[Number, option("An axis of elder tables.")] = None,
     theta: Annotated[Number, option("An axis of vonmises tables.")] = None,
     kappa: Annotated[Number, option("An axis of vonmises tables.")] = None,
@@ -38,7 +40,16 @@ def command(
     Give a value for each axis that varies. The column's relative error against the solver is printed as
     error at this point, and max_error anywhere in the table.
     """
-    options = {"stat": stat, "n": n, "groups": groups, "p": p, "c": c, "ellipticity": ellipticity}
+    options = {
+        "stat": stat,
+        "n": n,
+        "groups": groups,
+        "p": p,
+        "c": c,
+        "d": d,
+        "r": r,
+        "ellipticity": ellipticity,
+    }
     options |= {"bias": bias, "angle": angle, "theta": theta, "kappa": kappa, "value": value}
     given = {name: each for name, each in options.items() if each is not None}
     for name, each in given.items():

@@ -9,7 +9,7 @@ from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, say, say_json, say_table
 from cepgen.cli._report import ReportFile, check_report, save_report
 
-_KINDS, _SLOW_KINDS = ("k", "elder", "rsd", "vonmises"), ("range",)
+_KINDS, _SLOW_KINDS = ("k", "elder", "rsd", "vonmises", "probability", "spherical"), ("range",)
 _MOST_LISTED = 10  # mismatches on the terminal
 
 

@@ -28,7 +28,11 @@ def contents(folder):
 
 def test_a_second_run_changes_no_byte(cli, folder, monkeypatch):
     before = contents(folder)
-    tables = {f"{kind}.{end}" for kind in [*KINDS, "vonmises"] for end in ("csv", "parquet", "manifest.json")}
+    tables = {
+        f"{kind}.{end}"
+        for kind in [*KINDS, "vonmises", "probability", "spherical"]
+        for end in ("csv", "parquet", "manifest.json")
+    }
     assert set(before) == tables | {"validation.csv"}
     monkeypatch.chdir(folder.parent)
     outcome = cli("reproduce")

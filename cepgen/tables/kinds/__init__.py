@@ -17,6 +17,8 @@ NAMES = (
     "rsd",
     "vonmises",
     "range",
+    "probability",
+    "spherical",
 )
 
 

@@ -1,4 +1,4 @@
-"""Weingarten and DiDonato's table: the radius K that holds a share p of a centred normal error.
+"""Weingarten and DiDonato's table: the radius K that holds the probability p of a centred normal error.
 
 K is in units of the larger sigma, and c is the smaller sigma over the larger.
 """

@@ -1,4 +1,4 @@
-"""The radius K about the aim point that holds a share p of a normal error whose mean is off that point.
+"""The radius K about the origin that holds the probability p of a normal error whose mean is off that point.
 
 K and the bias, which is the distance of the mean, are in units of the larger sigma, and c is the smaller
 sigma over the larger. The angle runs from the major axis to the mean, in degrees.
@@ -21,25 +21,25 @@ _SINE = [(-1) ** j / math.factorial(2 * j + 1) for j in range(9, -1, -1)]
 _COSINE = [(-1) ** j / math.factorial(2 * j) for j in range(9, -1, -1)]
 
 
-def _direction(degrees: Floats) -> tuple[Floats, Floats]:
-    """|cos| and |sin|; the error's symmetry makes their signs irrelevant.
+def direction(angle: Floats) -> tuple[Floats, Floats]:
+    """|cos| and |sin| of angles in degrees; the error's symmetry makes their signs irrelevant.
 
     NumPy's own functions differ in the last bit between CPUs and miss zero at 90 degrees. Here the reduction
     is exact, and the rest is additions and multiplications, which round alike everywhere.
     """
+    degrees = np.unique(angle)
+    position = degrees.searchsorted(angle)  # several times as fast as `return_inverse`
     half_turn = np.abs(degrees) % 180
     quadrant = np.minimum(half_turn, 180 - half_turn)
     x = np.minimum(quadrant, 90 - quadrant) * (math.pi / 180)
     cosine, sine = np.polyval(_COSINE, x * x), x * np.polyval(_SINE, x * x)
     steep = quadrant > 45
-    return np.where(steep, sine, cosine), np.where(steep, cosine, sine)
+    return np.where(steep, sine, cosine)[position], np.where(steep, cosine, sine)[position]
 
 
 def _compute(p: Floats, c: Floats, bias: Floats, angle: Floats) -> Columns:
-    angles = np.unique(angle)
-    position = angles.searchsorted(angle)  # several times as fast as `return_inverse`
-    along, across = _direction(angles)
-    return {"k": radial.ppf(p, 1.0, c, bias * along[position], bias * across[position])}
+    along, across = direction(angle)
+    return {"k": radial.ppf(p, 1.0, c, bias * along, bias * across)}
 
 
 KIND = Kind(

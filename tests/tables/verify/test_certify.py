@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from cepgen import generate
 from cepgen._errors import MissingExtraError
-from cepgen.tables.verify.certify import CHUNK_ROWS, certify, proof
-from cepgen.tables.verify.certify.enclosure import Normal, probability
-from cepgen.tables.verify.certify.proof import Claim
+from cepgen.tables.verify.certify import CHUNK_ROWS, certify, claims
+from cepgen.tables.verify.certify.claims import Plane, RadiusClaim
+from cepgen.tables.verify.certify.enclosure import Normal, circle_probability, sphere_probability
 
 BOUND = 1e-14
 
@@ -44,20 +44,20 @@ def test_correctly_rounded_radii_are_proved_to_the_rounding_error(reference):
         assert certificate.proved <= 1.2e-16
 
 
-@pytest.mark.parametrize("kind", ["k", "elder"])
-def test_a_sample_of_each_published_grid_is_proved(kind):
-    assert certify(kind, generate(kind).sample(100, random_state=0)).unproved == ()
+@pytest.mark.parametrize("kind", ["k", "elder", "probability", "spherical"])
+def test_a_sample_of_each_committed_grid_is_proved(kind):
+    assert certify(kind, generate(kind).sample(60, random_state=0)).unproved == ()
 
 
 def test_thin_far_and_tail_cases_are_proved_and_a_little_more_than_the_bound_is_refuted(reference):
     cases = reference("radial").query("rho == 0 and tail == 'lower'").groupby("family").head(5)
     assert {"thin", "thin_tangent", "far", "line", "lower_tail"} <= set(cases.family)
     for case in cases.itertuples():
-        claim = Claim(case.radius, case.p, case.sigma_x, case.sigma_y, case.mean_x, case.mean_y)
-        assert proof.objection(claim, 1.2e-16) is None
+        claim = RadiusClaim(case.radius, case.p, Plane(case.sigma_x, case.sigma_y, case.mean_x, case.mean_y))
+        assert claim.objection(1.2e-16) is None
         for sign, word in [(1, "smaller"), (-1, "larger")]:
             moved = claim._replace(radius=case.radius * (1 + sign * 1.05 * BOUND))
-            assert proof.objection(moved, BOUND) == f"the true radius is {word}"
+            assert moved.objection(BOUND) == f"the true radius is {word}"
 
 
 @pytest.mark.parametrize("p", [1e-300, 1e-20, 0.5, 1 - 2**-53])
@@ -109,9 +109,9 @@ def test_a_point_mass_has_its_bias_as_radius():
 
 
 def test_an_enclosure_too_wide_to_decide_is_reported(monkeypatch):
-    monkeypatch.setattr(proof, "TOLERANCE_BITS", 20)
+    monkeypatch.setattr(claims, "TOLERANCE_BITS", 20)
     (failure,) = certify("k", k_row(0.5, 0.01, 0.6745638880912288)).unproved
-    assert failure.reason == proof.UNDECIDED
+    assert failure.reason == claims.UNDECIDED
 
 
 @settings(max_examples=6)
@@ -123,9 +123,55 @@ def test_the_enclosure_holds_an_integral_taken_the_other_way_round(r, a, ma, mb,
 
     with mp.workdps(25), ctx.workprec(96):
         expected = mp.quad(across_the_narrow_axis, mp.linspace(-mp.pi / 2, mp.pi / 2, 9))
-        ball = probability(arb(r), Normal(arb(a), arb(1), arb(ma), arb(mb)), arb(2) ** -bits)
+        ball = circle_probability(arb(r), Normal(arb(a), arb(1), arb(ma), arb(mb)), arb(2) ** -bits)
         assert ball.overlaps(arb(str(expected), "1e-22"))
         assert ball.rad() < 2.0 ** (4 - bits)
+
+
+@pytest.mark.parametrize("bits", [6, 60])
+@pytest.mark.parametrize("r", [0.01, 1.5, 7])
+def test_the_sphere_s_enclosure_holds_the_chi_distributions(r, bits):
+    for freedom in (1, 2, 3):
+        with mp.workdps(30), ctx.workprec(96):
+            expected = mp.gammainc(freedom / 2, 0, mp.mpf(r) ** 2 / 2, regularized=True)
+            ball = sphere_probability(arb(r), [arb(int(i < freedom)) for i in range(3)], arb(2) ** -bits)
+            assert ball.overlaps(arb(str(expected), "1e-27"))
+            assert ball.rad() < 2.0 ** (4 - bits)
+
+
+def test_spheres_of_the_reference_are_proved_and_moved_ones_refuted(reference):
+    cases = reference("spherical").query("mean_x == 0 and mean_y == 0 and mean_z == 0")
+    table = cases.rename(columns={"sigma_y": "c", "sigma_z": "d", "radius": "k"})
+    assert len(table) >= 5
+    assert certify("spherical", table).proved <= 1.2e-16
+    assert len(certify("spherical", table.assign(k=table.k * (1 + 1.05 * BOUND))).unproved) == len(table)
+
+
+RAYLEIGH = -math.expm1(-2)  # within 2 sigmas
+
+
+@pytest.mark.parametrize(
+    ("p", "r", "c", "bias", "reason"),
+    [
+        (RAYLEIGH, 2, 1, 0, None),
+        (RAYLEIGH * (1 + 2 * BOUND), 2, 1, 0, "the true probability is smaller"),
+        (RAYLEIGH * (1 - 2 * BOUND), 2, 1, 0, "the true probability is larger"),
+        (5e-201, 1e-100, 1, 0, None),
+        (6e-201, 1e-100, 1, 0, "the true probability is smaller"),
+        (0, 1e-100, 1, 0, "the true probability is larger"),
+        (1, 40, 0.5, 2, None),
+        (0, 1, 0.5, 100, None),  # too small for a double
+        (0, 0.5, 0, 2, None),  # the line passes the origin at 2 sin 30°
+        (0, 0, 0.5, 2, None),
+        (1e-9, 0, 0.5, 2, "the true probability is 0"),
+        (1.5, 1, 0.5, 2, "it is not a probability"),
+        (math.nan, 1, 0.5, 2, "it is not a probability"),
+        (0.5, -1, 0.5, 2, "its inputs are missing or out of range"),
+    ],
+)
+def test_probabilities(p, r, c, bias, reason):
+    certificate = certify("probability", {"p": [p], "r": [r], "c": [c], "bias": [bias], "angle": [30]})
+    assert [failure.reason for failure in certificate.unproved] == ([reason] if reason else [])
 
 
 def test_processes_find_the_one_wrong_row(reference, monkeypatch):

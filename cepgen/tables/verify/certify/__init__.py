@@ -1,4 +1,4 @@
-"""Prove, in ball arithmetic, that the true radius is within a relative distance of each stored one."""
+"""Prove, in ball arithmetic, that the true value is within a relative distance of each stored one."""
 
 import signal
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,22 +6,26 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cepgen._errors import import_extra
 from cepgen._kernels.runtime.threads import thread_count
-from cepgen.tables.verify.certify.proof import READINGS, Claim
 
-CERTIFIABLE_KINDS = tuple(READINGS)
+if TYPE_CHECKING:
+    from cepgen.tables.verify.certify.claims import Claim
+
+# The keys of `proof.READINGS`, which cannot be imported without the extra.
+CERTIFIABLE_KINDS = ("k", "elder", "offset", "probability", "spherical")
 DEFAULT_BOUND = 1e-14
 CHUNK_ROWS = 256  # about a second of work, which repays starting a process
 
 
 @dataclass(frozen=True)
 class Unproved:
-    """A row (counted from 0) whose radius was not proved: the cells that were read, and the reason."""
+    """A row (counted from 0) whose value was not proved: the cells that were read, and the reason."""
 
     row: int
     cells: dict[str, float]
@@ -30,7 +34,7 @@ class Unproved:
 
 @dataclass(frozen=True)
 class Certificate:
-    """Of `checked` rows, each one not in `unproved` has its true radius within stored * (1 +- proved).
+    """Of `checked` rows, each one not in `unproved` is right to `proved`, as `statement` words it.
 
     `proved` is the least such distance of two digits, from 1e-16 up to the `bound` that was asked for,
     or None if no row was proved.
@@ -46,14 +50,23 @@ class Certificate:
         return not self.unproved
 
 
+def statement(kind: str, distance: float) -> str:
+    """What has been proved of a row of this kind."""
+    if kind == "probability":
+        return f"moving r, bias and p by at most a relative {distance:g} makes p the true probability"
+    return f"the true radius is within a relative {distance:g}"
+
+
 def certify(kind: str, table: Mapping[str, ArrayLike], bound: float = DEFAULT_BOUND) -> Certificate:
-    """Certify the radii in `table`, a DataFrame or columns, of one of the `CERTIFIABLE_KINDS`.
+    """Certify the values in `table`, a DataFrame or columns, of one of the `CERTIFIABLE_KINDS`.
 
     More than CHUNK_ROWS rows go to spawned processes, one for each core.
     """
     if not 0 < bound < 1:
         raise ValueError(f"bound must be a relative distance above 0 and below 1, got {bound!r}")
     import_extra("flint", "certify", "Certifying a table")
+    from cepgen.tables.verify.certify.proof import READINGS
+
     names, make_claim = READINGS[kind]
     if missing := [name for name in names if name not in table]:
         raise ValueError(f"certifying a table of kind {kind} needs the column {missing[0]!r}")
@@ -71,7 +84,9 @@ def certify(kind: str, table: Mapping[str, ArrayLike], bound: float = DEFAULT_BO
     return Certificate(len(rows), bound, proved, unproved)
 
 
-def _prove_chunks(chunks: Sequence[Sequence[Claim]], bound: float) -> Iterator[tuple[float, dict[int, str]]]:
+def _prove_chunks(
+    chunks: "Sequence[Sequence[Claim]]", bound: float
+) -> Iterator[tuple[float, dict[int, str]]]:
     from cepgen.tables.verify.certify.proof import prove_all  # imports the extra
 
     prove = partial(prove_all, bound=bound)
