@@ -126,7 +126,7 @@ class RadiusClaim(NamedTuple):
 
 
 class ProbabilityClaim(NamedTuple):
-    """That `p` is within a relative distance of P, for some radius and bias that are as near to the given ones.
+    """That `p` is within a relative distance of P, at some radius and bias as near to the given ones.
 
     They must be free to move: where P is steep, rounding either costs P many digits.
     """
