@@ -116,12 +116,14 @@ def _recomputation(table: "StoredTable") -> Record:
     with progress_bar("recomputing", table.manifest.rows) as advance:
         result = recompute(table, advance)
     return {
-        "passed": result.sha256 == table.manifest.sha256 and not result.cells_differing,
+        "passed": result.passed,
         "sha256": result.sha256,
         "rows_compared": result.rows_compared,
         "cells_differing": result.cells_differing,
         "first": [cell._asdict() for cell in result.first],
         "largest": _largest(result.largest) if result.largest else None,
+        "cells_beyond_accuracy": result.cells_beyond_accuracy,
+        "first_beyond_accuracy": [cell._asdict() for cell in result.first_beyond_accuracy],
     }
 
 
@@ -162,16 +164,21 @@ def _say_faults(faults: list[Record]) -> None:
 def _say_recomputation(result: Record, table: Record) -> None:
     from cepgen.tables.store.manifest import GENERATOR
 
-    digest = "the same digest as" if result["sha256"] == table["sha256"] else "ANOTHER digest than"
-    say(
-        f"  recomputed: {digest} the manifest; "
-        f"cells that differ: {result['cells_differing']:,} in {result['rows_compared']:,} rows compared"
-    )
-    for cell in result["first"]:
+    same, beyond = result["sha256"] == table["sha256"], result["cells_beyond_accuracy"]
+    releases = f"{table['generator']} and {GENERATOR}"
+    if same or not result["passed"]:
+        verdict = f"{'the same digest as' if same else 'ANOTHER digest than'} the manifest"
+    else:
+        verdict = f"within the accuracy that {releases} state"
+    count = "cells that differ: {cells_differing:,} in {rows_compared:,} rows compared".format_map(result)
+    say(f"  recomputed: {verdict}; {count}")
+    if beyond:
+        say(f"    cells beyond the accuracy that {releases} state: {beyond:,}")
+    for cell in result["first" if beyond is None else "first_beyond_accuracy"]:
         say(f"    {_place(cell)}: {cell['column']} is {cell['stored']!r}, recomputed {cell['recomputed']!r}")
     if largest := result["largest"]:
         say(f"    largest difference: {largest['difference']:.3g} in {largest['column']}, {_place(largest)}")
-    if result["sha256"] != table["sha256"] and table["generator"] != GENERATOR:
+    if not result["passed"] and not beyond and table["generator"] != GENERATOR:
         say(f"    the table was written by {table['generator']}, and this is {GENERATOR}")
 
 

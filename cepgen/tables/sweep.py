@@ -63,11 +63,19 @@ def sweep(specification: Specification, rows: range | None = None) -> Iterator[p
 
 def compute_chunk(specification: Specification, rows: range) -> pa.RecordBatch:
     """These rows of the table, as they are stored."""
+    return laid_out(specification, evaluate_chunk(specification, rows))
+
+
+def evaluate_chunk(specification: Specification, rows: range) -> dict[str, NDArray[Any]]:
+    """All of the kind's columns at the grid points that these rows hold."""
     width = specification.points_per_row
     grid = specification.grid(rows.start * width, rows.stop * width)
-    columns = specification.kind.evaluate(grid, specification.settings)
-    if specification.wide:
-        columns = _widened(specification, columns)
+    return specification.kind.evaluate(grid, specification.settings)
+
+
+def laid_out(specification: Specification, long: Mapping[str, NDArray[Any]]) -> pa.RecordBatch:
+    """Widen and round a kind's columns, as far as the specification asks."""
+    columns = _widened(specification, long) if specification.wide else dict(long)
     for name in specification.rounded_columns:
         columns[name] = rounded(columns[name], specification.digits or 0)
     return pa.record_batch(list(columns.values()), schema=schema_of(specification.columns))

@@ -13,7 +13,7 @@ KINDS = ["k", "elder", "offset", "rsd", "vonmises", "range"]
 
 
 def test_they_all_verify(cli):
-    result = cli("verify", FOLDER, "--json").json()
+    result = cli("verify", FOLDER, "--recompute", "--json").json()
     assert (result["passed"], len(result["tables"]), result["skipped"]) == (True, 2 * len(KINDS) + 2, [])
 
 
