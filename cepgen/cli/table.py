@@ -38,13 +38,15 @@ def command(
     """Generate a table on any grid.
 
     \b
-    KIND      axes and settings
-    k         --p --c
-    elder     --ellipticity --bias --intervals
-    offset    --p --c --bias --angle
-    rsd       --n --c --p
-    vonmises  --theta --kappa
-    range     --stat --n --groups --seed --samples
+    KIND         axes and settings
+    k            --p --c
+    offset       --p --c --bias --angle
+    probability  --r --c --bias --angle
+    spherical    --p --c --d
+    elder        --ellipticity --bias --intervals
+    rsd          --n --c --p
+    vonmises     --theta --kappa
+    range        --stat --n --groups --seed --samples
 
     VALUES is a list (0.5,0.9), an exact decimal range that includes its end (0:1:0.01), log-spaced values
     (log:0.001:1:31), or several of these joined by commas. An axis that is left out keeps its default. A grid

@@ -1,8 +1,9 @@
-"""Files that appear whole or not at all."""
+"""Files that appear whole or not at all, and locks that end with their process."""
 
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -25,7 +26,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         raise ValueError(f"{path} exists and is not a regular file")
     temporary = target.with_name(_draft_name(target, secrets.token_hex(4)))
     try:
-        with temporary.open("xb") as file:
+        with temporary.open("x+b") as file:
+            _lock(file.fileno(), shared=True)  # tells `remove_drafts` that its writer is alive
             yield file
             file.flush()
             os.fsync(file.fileno())  # or a power cut could leave the new name on a file with no content
@@ -50,7 +52,37 @@ def remove_drafts(path: Path) -> None:
     target = Path(os.path.realpath(path))
     for draft in list(target.parent.glob(TEMPORARY_PATTERN)):
         if draft.name == _draft_name(target, draft.name.split(".")[-2]):
-            draft.unlink(missing_ok=True)
+            with suppress(BlockingIOError, FileNotFoundError), locked(draft):
+                draft.unlink()
+
+
+@contextmanager
+def locked(path: Path, *, shared: bool = False) -> Iterator[None]:
+    """Hold the system's lock on a file or folder, or raise `BlockingIOError` if another run does.
+
+    Nothing is written, so a killed run leaves no lock. Windows and some file systems have none to give.
+    """
+    if sys.platform == "win32":
+        yield
+        return
+    descriptor = os.open(path, os.O_RDONLY if shared or path.is_dir() else os.O_RDWR)  # as NFS demands
+    try:
+        _lock(descriptor, shared=shared)
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _lock(descriptor: int, *, shared: bool) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise
+        except OSError:
+            pass  # this file system has no locks
 
 
 def foreign(path: Path) -> ValueError:

@@ -58,7 +58,7 @@ def test_a_folder_verifies_also_after_a_file_has_become_a_dataset(cli, tmp_path,
 
 def test_digits_keep_their_zeros_and_leave_the_axes_alone(cli):
     printed = cli("table", "vonmises", "--theta", "-0.001,0", "--kappa=0", "--digits", 2)
-    assert printed.out == "theta,kappa,p\n-0.001,0,0.50\n0,0,0.50\n"
+    assert printed.out == "theta,kappa,p\n-0.001,0.0,0.50\n0.0,0.0,0.50\n"
 
 
 def test_a_repeated_axis_adds_values(cli):

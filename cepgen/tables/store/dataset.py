@@ -1,13 +1,14 @@
 """Write a table as a folder of Parquet parts, each of which can be computed anywhere and at any time."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from cepgen._errors import refusal
-from cepgen.files.atomic import TEMPORARY_PATTERN, replacing, write_bytes
+from cepgen.files.atomic import TEMPORARY_PATTERN, locked, replacing, write_bytes
 from cepgen.tables.specification import Specification
 from cepgen.tables.store.digest import BLOCK_ROWS, ColumnHasher
 from cepgen.tables.store.encoding import write_batches
@@ -17,7 +18,9 @@ from cepgen.tables.store.locating import (
     UNFINISHED,
     is_hidden,
     is_part,
+    is_staged,
     part_name,
+    staged_name,
 )
 from cepgen.tables.store.manifest import GENERATOR, Manifest, load_manifest
 from cepgen.tables.store.single_file import (
@@ -33,6 +36,9 @@ from cepgen.tables.sweep import split, sweep
 Mapper: TypeAlias = Callable[[Callable[[range], Any], Iterable[range]], Iterator[Any]]
 
 PART_CELLS = 2**24  # at most 128 MiB in a part, and seconds of work to lose
+
+# While parts are renamed or removed, readers of `*.parquet` meet this file first, and fail on it.
+_BARRIER = "part-00-UNFINISHED.parquet"
 
 
 class _Part(NamedTuple):
@@ -61,28 +67,59 @@ def write_dataset(
 
     `advance` is told the rows of each part that is done.
     """
-    before = None if force else _earlier_run(specification, folder, resume)
-    if before and part_rows not in (None, before.part_rows):
-        raise refusal(
-            f"{folder} was begun with parts of {before.part_rows} rows, not {part_rows}",
-            "leave out {part_rows}",
-        )
-    if part_rows is None:
-        part_rows = before.part_rows if before else default_part_rows(specification)
-    plan = _plan(specification, part_rows)
+    plan = _plan(specification, default_part_rows(specification) if part_rows is None else part_rows)
+    if folder.exists() and not folder.is_dir():
+        if not (force and folder.is_file()):
+            raise refusal(
+                f"{folder} is a file, and this table is a folder of parts", "{force:True} replaces it"
+            )
+        remove_file(folder)
     warn_of_space(specification, folder)
-    _begin(folder, plan, afresh=before is None)
+    folder.mkdir(parents=True, exist_ok=True)
+    with _alone_in(folder):
+        _refuse_strangers(folder)
+        before = None if force else _earlier_run(specification, folder, resume)
+        if before and part_rows is None:
+            plan = _plan(specification, before.part_rows)
+        elif before and before.generator == GENERATOR and part_rows != before.part_rows:
+            raise refusal(
+                f"{folder} was begun with parts of {before.part_rows} rows, not {part_rows}",
+                "leave out {part_rows}",
+            )
+        _begin(folder, plan, afresh=before is None)
+        with locked(folder / UNFINISHED, shared=True):
+            write = partial(_write_part, specification, folder.absolute(), plan)
+            manifest, reused = _gathered(plan, mapper(write, split(plan.span, plan.part_rows)), advance)
+            _finish(folder, manifest)
+    return manifest, reused
 
-    write = partial(_write_part, specification, folder.absolute(), plan)
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Refuse a second run. The folder's lock holds on this machine, and that of the run's record over NFS."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(locked(folder))
+            if (folder / UNFINISHED).is_file():
+                with locked(folder / UNFINISHED):
+                    pass
+        except BlockingIOError:
+            raise ValueError(
+                f"{folder} is being written by another run; wait for it to end, or choose another name"
+            ) from None
+        yield
+
+
+def _gathered(
+    plan: Manifest, parts: Iterable[_Part], advance: Callable[[int], object]
+) -> tuple[Manifest, int]:
     whole, digests, reused = ColumnHasher(plan.columns), [], 0
-    for part in mapper(write, split(plan.span, part_rows)):
+    for part in parts:
         whole.add(part.blocks)
         digests.append(part.sha256)
         reused += part.reused
         advance(part.rows)
-    manifest = replace(plan, column_digests=whole.column_digests(), parts=tuple(digests))
-    _finish(folder, manifest)
-    return manifest, reused
+    return replace(plan, column_digests=whole.column_digests(), parts=tuple(digests)), reused
 
 
 def _plan(specification: Specification, part_rows: int) -> Manifest:
@@ -98,15 +135,7 @@ def _plan(specification: Specification, part_rows: int) -> Manifest:
 
 
 def _earlier_run(specification: Specification, folder: Path, resume: bool) -> Manifest | None:
-    """The manifest of this same table in the folder, if any. Whatever else is there is refused.
-
-    Parts are written in place, so what they replace would be lost before the new table is whole.
-    """
-    if not folder.exists():
-        return None
-    if not folder.is_dir():
-        raise refusal(f"{folder} is a file, and this table is a folder of parts", "{force:True} replaces it")
-    _refuse_strangers(folder)
+    """The manifest of this same table in the folder, if any. Another, which may have cost days, stays."""
     record = next((path for name in (UNFINISHED, DATASET_MANIFEST) if (path := folder / name).exists()), None)
     if record is None:
         if any(map(is_part, folder.iterdir())):
@@ -117,6 +146,11 @@ def _earlier_run(specification: Specification, folder: Path, resume: bool) -> Ma
     except ValueError as error:
         raise refusal(str(error), "{force:True} starts again") from None
     refuse_changed(folder, before, specification)
+    if record.name == UNFINISHED and before.generator != GENERATOR:
+        raise refusal(
+            f"{folder} holds an unfinished run of {before.generator}, and this is {GENERATOR}",
+            "finish it with that release, or start again with {force:True}",
+        )
     if record.name == UNFINISHED and not resume:
         raise refusal(
             f"{folder} holds an unfinished run", "{resume:True} finishes it and {force:True} starts again"
@@ -125,7 +159,7 @@ def _earlier_run(specification: Specification, folder: Path, resume: bool) -> Ma
 
 
 def _is_ours(path: Path) -> bool:
-    return is_part(path) or path.name in (UNFINISHED, DATASET_MANIFEST)
+    return is_part(path) or path.name in (UNFINISHED, DATASET_MANIFEST, _BARRIER)
 
 
 def _refuse_strangers(folder: Path) -> None:
@@ -136,16 +170,22 @@ def _refuse_strangers(folder: Path) -> None:
 
 
 def _begin(folder: Path, plan: Manifest, afresh: bool) -> None:
-    if folder.is_file():
-        remove_file(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    _refuse_strangers(folder)
+    """Unless the run starts `afresh`, a finished table stays where it is until the new one is whole."""
     _remove_drafts(folder)
     write_bytes(folder / UNFINISHED, plan.to_json())
-    (folder / DATASET_MANIFEST).unlink(missing_ok=True)
     if afresh:
-        for path in filter(is_part, list(folder.iterdir())):
-            path.unlink()
+        with _rearranging(folder):
+            for path in [path for path in folder.iterdir() if is_part(path) or is_staged(path)]:
+                path.unlink()
+
+
+@contextmanager
+def _rearranging(folder: Path) -> Iterator[None]:
+    """If the block does not end well, the barrier stays."""
+    (folder / _BARRIER).write_text("This dataset is unfinished.\n")
+    (folder / DATASET_MANIFEST).unlink(missing_ok=True)
+    yield
+    (folder / _BARRIER).unlink()
 
 
 def _write_part(specification: Specification, folder: Path, plan: Manifest, rows: range) -> _Part:
@@ -156,24 +196,29 @@ def _write_part(specification: Specification, folder: Path, plan: Manifest, rows
             f"this run's {record} cannot be seen; every worker needs the output folder on shared storage, "
             "under the same path, and no other run may write there"
         )
-    path = folder / part_name(rows.start // plan.part_rows)
-    inside = manifest_inside(path)
-    expected = (plan.specification, rows, GENERATOR)
+    index, expected = rows.start // plan.part_rows, (plan.specification, rows, GENERATOR)
+    staged = folder / staged_name(index)
+    there = staged if staged.exists() else folder / part_name(index)
+    inside = manifest_inside(there)
     fits = inside and (inside.specification, inside.span, inside.generator) == expected
-    if inside and fits and (hasher := intact_blocks(path, inside)):
+    if inside and fits and (hasher := intact_blocks(there, inside)):
         return _Part(len(rows), inside.sha256, hasher.blocks(), reused=True)
-    with replacing(path) as file:
+    with replacing(staged) as file:
         manifest, hasher = write_batches(specification, rows, sweep(specification, rows), {"parquet": file})
     return _Part(len(rows), manifest.sha256, hasher.blocks(), reused=False)
 
 
 def _finish(folder: Path, manifest: Manifest) -> None:
-    listed = {folder / part_name(index) for index in range(len(manifest.parts))}
-    present = set(filter(is_part, folder.iterdir()))
-    if absent := listed - present:
-        raise ValueError(f"{min(absent)} was written but is not here; is the folder on shared storage?")
-    for path in present - listed:
-        path.unlink()
+    staged = {folder / part_name(index): folder / staged_name(index) for index in range(len(manifest.parts))}
+    present = {path for path in folder.iterdir() if is_part(path) or is_staged(path)}
+    if absent := [draft for part, draft in staged.items() if not {part, draft} & present]:
+        raise ValueError(f"{absent[0]} was written but is not here; is the folder on shared storage?")
+    with _rearranging(folder):
+        for path in present - {*staged, *staged.values()}:
+            path.unlink()
+        for part, draft in staged.items():
+            if draft in present:
+                draft.replace(part)
     _remove_drafts(folder)
     write_bytes(folder / DATASET_MANIFEST, manifest.to_json())
     (folder / UNFINISHED).unlink()

@@ -13,6 +13,7 @@ import pyarrow.csv as csv
 import pyarrow.parquet as pq
 
 from cepgen._kernels.runtime.threads import run_all
+from cepgen.files.floats import float_text
 from cepgen.tables.specification import Specification
 from cepgen.tables.store.digest import BlockHasher
 from cepgen.tables.store.manifest import CONTAINERS, DamagedFileError, ForeignManifestError, Manifest
@@ -134,10 +135,11 @@ def _csv_cells(specification: Specification, name: str, column: pa.Array) -> pa.
         return column
     if name in specification.axes:  # these repeat, and finding the repeats costs less than spelling them
         distinct = column.dictionary_encode()
-        return distinct.dictionary.cast(pa.string()).take(distinct.indices)
-    values, digits = column.to_numpy(), specification.digits
-    cells = values if digits is None else list(map(f"{{:.{digits}f}}".format, values.tolist()))
-    return pa.array(cells, mask=values != values)  # NaN is an empty cell
+        return float_text(distinct.dictionary).take(distinct.indices)
+    if specification.digits is None:
+        return float_text(column)
+    spelling = f"{{:.{max(specification.digits, 1)}f}}".format
+    return pa.array([spelling(value) if value == value else "NaN" for value in column.to_numpy().tolist()])
 
 
 def embedded_manifest(path: Path) -> Manifest | None:

@@ -1,8 +1,10 @@
 """A table on disk: which files hold it, and which manifest describes them.
 
 A dataset is a folder of Parquet parts, each a run of consecutive rows, and `_manifest.json`. Arrow skips
-that file for its underscore. While the dataset is being written, `UNFINISHED.json` stands in its place. Arrow
-stumbles on this one, so that no reader mistakes some of the parts for the whole table.
+that file for its underscore.
+
+No reader may take some of the parts for the whole table. So until the run ends the folder has
+`UNFINISHED.json`, on which Arrow stumbles, and its new parts have names that no `*.parquet` matches.
 """
 
 import re
@@ -29,6 +31,7 @@ DATASET_MANIFEST = "_manifest.json"
 UNFINISHED = "UNFINISHED.json"
 MAX_PARTS = 10**6
 _PART_NAME = re.compile(r"part-\d{6}\.parquet")
+_STAGED_NAME = re.compile(r"_part-\d{6}\.unfinished")
 
 
 class Piece(NamedTuple):
@@ -73,6 +76,15 @@ def part_name(index: int) -> str:
 
 def is_part(path: Path) -> bool:
     return _PART_NAME.fullmatch(path.name) is not None
+
+
+def staged_name(index: int) -> str:
+    """The name of a part until all are there."""
+    return f"_part-{index:06d}.unfinished"
+
+
+def is_staged(path: Path) -> bool:
+    return _STAGED_NAME.fullmatch(path.name) is not None
 
 
 def is_hidden(path: Path) -> bool:

@@ -22,7 +22,9 @@ from cepgen.tables.store.digest import BlockHasher
 from cepgen.tables.store.encoding import container_of, csv_header, ends_abruptly, read_parquet
 from cepgen.tables.store.integrity import find_faults
 from cepgen.tables.store.locating import DATASET_MANIFEST, StoredTable, locate
-from cepgen.tables.store.manifest import SIDECAR_SUFFIX, Manifest
+from cepgen.tables.store.manifest import SIDECAR_SUFFIX, DamagedFileError, Manifest
+
+_RESAVED = 1e-6  # relative: the digits of an axis that any spreadsheet keeps
 
 
 class LoadedTable(NamedTuple):
@@ -39,8 +41,37 @@ class LoadedTable(NamedTuple):
 def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     """Read a table from a Parquet file, a dataset's folder or a CSV file, with every bit that was written.
 
-    A table that a spreadsheet has saved again opens too, as text in any usual encoding and separator or as
-    xlsx. Damage raises `ValueError`; a CSV that was edited or rounded since its manifest was written warns.
+    A table that a spreadsheet has saved again opens too: as xlsx, or as text in any usual encoding, with
+    semicolons and decimal commas, under a title or with added columns. A number that could be read in two
+    ways, such as `1,000` among decimal points, is refused with its line and column.
+
+    Parameters
+    ----------
+    path : str or path
+        The file or folder. Its values are checked against its manifest, if it has one.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The stored columns, with their types.
+
+    Raises
+    ------
+    ValueError
+        If a file is damaged, a part is missing, or a CSV has lost its last rows.
+
+    Warns
+    -----
+    UserWarning
+        If a CSV beside its manifest was edited or rounded.
+
+    Examples
+    --------
+    >>> cepgen.generate("k", p=0.5, c="0,1").to_csv("median.csv", index=False)
+    >>> cepgen.read_table("median.csv").round(5)
+         p    c        k
+    0  0.5  0.0  0.67449
+    1  0.5  1.0  1.17741
     """
     return load_table(path).frame
 
@@ -76,10 +107,27 @@ def _read_intact(stored: StoredTable) -> pd.DataFrame | None:
 
 
 def _cut_short(stored: StoredTable) -> bool:
-    """Whether a CSV begins as cepgen wrote it and stops within a line. Spreadsheets too may end that way."""
+    """Whether a CSV begins as cepgen wrote it, and stops within a line or before its first row."""
     header = csv_header(stored.manifest.columns)
     with stored.path.open("rb") as file:
-        return header.startswith(file.read(len(header))) and ends_abruptly(stored.path)
+        start = file.read(len(header) + 1)
+    return header.startswith(start) or (start.startswith(header) and ends_abruptly(stored.path))
+
+
+def _lost_its_end(frame: pd.DataFrame, stored: StoredTable) -> bool:
+    """Whether these are the table's first rows only, and not a choice among them that somebody has made."""
+    if len(frame) >= stored.manifest.rows:
+        return False
+    specification = stored.specification
+    width = specification.points_per_row
+    grid = specification.grid(0, len(frame) * width)
+    stubs = {name: nodes[::width] for name, nodes in grid.items() if name in specification.columns}
+    return set(stubs) <= set(frame) and all(
+        np.allclose(frame[name], nodes, rtol=_RESAVED, atol=0)
+        if nodes.dtype.kind == "f"
+        else np.array_equal(frame[name], nodes)
+        for name, nodes in stubs.items()
+    )
 
 
 def _compared(frame: pd.DataFrame, stored: StoredTable) -> LoadedTable:
@@ -90,6 +138,9 @@ def _compared(frame: pd.DataFrame, stored: StoredTable) -> LoadedTable:
         hasher.add(pa.record_batch({name: pa.array(frame[name].to_numpy()) for name in frame}))
         if hasher.column_digests() == manifest.column_digests:
             return LoadedTable(frame, manifest)
+    if _lost_its_end(frame, stored):
+        detail = f"it has {len(frame):,} rows instead of {manifest.rows:,}"
+        raise DamagedFileError(path, "truncated", f"{detail}; if that is meant, save it under another name")
     rows = f"; it has {len(frame):,} rows, not {manifest.rows:,}" if len(frame) != manifest.rows else ""
     warnings.warn(f"{path} no longer holds the values that cepgen wrote{rows}", stacklevel=4)
     return LoadedTable(frame, None)

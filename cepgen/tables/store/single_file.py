@@ -1,11 +1,11 @@
 """Tables in single files, with their manifest beside them, and the rules for replacing what is there."""
 
+import io
 import json
 import platform
 import shutil
 import warnings
 from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -39,23 +39,22 @@ _BYTES_PER_VALUE = 8
 def write_table(kind: str, folder: Path, *, force: bool = False) -> tuple[pa.Table, Manifest]:
     """Compute a kind's default table and write KIND.parquet, KIND.csv and KIND.manifest.json into `folder`.
 
-    Files that the manifest there lists are replaced even if they are damaged; any other needs `force`. Files
-    that hold these values already keep their bytes, which could otherwise change with the version of Arrow.
+    Files that the manifest there lists are replaced even if they are damaged; any other needs `force`. A
+    Parquet file that holds this table already keeps its bytes, which could change with the version of Arrow.
     """
     specification = Specification.build(kind)
-    paths = [folder / f"{kind}.{container}" for container in CONTAINERS]
+    paths = {container: folder / f"{kind}.{container}" for container in CONTAINERS}
     folder.mkdir(parents=True, exist_ok=True)
     if not force:
-        _refuse_foreign(paths, edited_too=False)
+        _refuse_foreign([*paths.values()], edited_too=False)
     batches = list(sweep(specification))
-    manifest, _ = write_batches(specification, range(specification.rows), batches, {})
-    stale = [path for path in paths if not _holds(path, manifest)]
-    with ExitStack() as stack:
-        files = {str(container_of(path)): stack.enter_context(replacing(path)) for path in stale}
-        if files:
-            write_batches(specification, range(specification.rows), batches, files)
+    files = {container: io.BytesIO() for container in CONTAINERS}
+    manifest, _ = write_batches(specification, range(specification.rows), batches, files)
+    if not _holds(paths["parquet"], manifest):
+        write_bytes(paths["parquet"], files["parquet"].getvalue())
+    write_bytes(paths["csv"], files["csv"].getvalue())
     manifest = replace(manifest, containers=CONTAINERS)
-    write_bytes(sidecar_of(paths[0]), manifest.to_json())
+    write_bytes(sidecar_of(paths["csv"]), manifest.to_json())
     return pa.Table.from_batches(batches), manifest
 
 
@@ -144,18 +143,16 @@ def resumed_file(specification: Specification, path: Path) -> Manifest | None:
         refuse_changed(path, stored.manifest, specification)
     remove_drafts(path)
     remove_drafts(sidecar_of(path))
-    return stored.manifest if stored and intact_blocks(path, stored.manifest) else None
+    ours = stored and stored.manifest.generator == GENERATOR
+    return stored.manifest if stored and ours and intact_blocks(path, stored.manifest) else None
 
 
 def refuse_changed(path: Path, before: Manifest, specification: Specification) -> None:
-    """Refuse to carry on with a table that was begun with another specification, or by another release."""
+    """Refuse to carry on with a table that was begun with another specification."""
     old, new = (
         {"kind": record["kind"], **record["axes"], **record["settings"]}
-        | {"wide": record["wide"], "digits": record["digits"], "generator": generator}
-        for record, generator in (
-            (before.specification, before.generator),
-            (specification.to_dict(), GENERATOR),
-        )
+        | {"wide": record["wide"], "digits": record["digits"]}
+        for record in (before.specification, specification.to_dict())
     )
     if changed := [key for key in new if old.get(key) != new[key]]:
         was, now = (f"{record.get(changed[0])!s:.{_QUOTED_CHARACTERS}}" for record in (old, new))
@@ -177,7 +174,7 @@ def intact_blocks(path: Path, manifest: Manifest) -> BlockHasher | None:
 def manifest_inside(path: Path) -> Manifest | None:
     """A Parquet file's own manifest, or None if there is no such file or no sound manifest in it."""
     try:
-        return embedded_manifest(path) if container_of(path) == "parquet" and path.is_file() else None
+        return embedded_manifest(path) if container_of(path) != "csv" and path.is_file() else None
     except NewerFormatError:
         raise
     except ValueError:
@@ -186,10 +183,9 @@ def manifest_inside(path: Path) -> Manifest | None:
 
 def _holds(path: Path, manifest: Manifest) -> bool:
     try:
-        described = container_of(path) == "csv" or manifest_inside(path) == manifest
+        return manifest_inside(path) == manifest and intact_blocks(path, manifest) is not None
     except NewerFormatError:
         return False
-    return described and path.is_file() and intact_blocks(path, manifest) is not None
 
 
 def _sidecar(path: Path) -> Manifest | None:

@@ -11,7 +11,9 @@ import pyarrow.dataset
 import pytest
 
 import cepgen
+from cepgen.files.atomic import locked
 from cepgen.tables import sweep
+from cepgen.tables.specification import Specification
 from cepgen.tables.store import dataset, writing
 
 GRID = ["k", "--p", "0:0.99:0.005"]  # 20,099 rows
@@ -33,7 +35,7 @@ def unfinished(cli, out, monkeypatch):
     """A run in which the disk filled up after two parts."""
 
     def fsync(descriptor):
-        if (out / "part-000001.parquet").exists():
+        if (out / "_part-000001.unfinished").exists():
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     with monkeypatch.context() as patch:
@@ -61,7 +63,7 @@ def test_a_large_table_becomes_a_dataset_unasked(cli, out, digest, monkeypatch):
 
 def test_resume_after_a_full_disk(cli, out, digest, unfinished):
     assert unfinished.code == 2
-    assert "part-000002.parquet: No space left" in unfinished.err and "--resume" in unfinished.err
+    assert "_part-000002.unfinished: No space left" in unfinished.err and "--resume" in unfinished.err
     summary = cli("table", *GRID, "--out", out, "--resume", "--json").json()
     assert (summary["files_reused"], summary["sha256"]) == (2, digest)
     assert cli("verify", out).code == 0
@@ -97,7 +99,26 @@ def test_a_changed_run_is_refused(cli, out, unfinished, words, message):
 def test_another_release_does_not_resume_a_run(cli, out, unfinished):
     record = out / "UNFINISHED.json"
     record.write_text(record.read_text().replace(f"cepgen {cepgen.__version__}", "cepgen 0.1"))
-    assert "its generator is cepgen 0.1" in cli("table", *GRID, "--out", out, "--resume").err
+    assert "unfinished run of cepgen 0.1" in cli("table", *GRID, "--out", out, "--resume").err
+
+
+@pytest.mark.parametrize("words", [[], ["--resume"], ["--force"]])
+def test_a_second_run_is_refused_and_the_first_goes_on(cli, out, digest, words):
+    seconds = []
+    first = writing.write_path(
+        Specification.build("k", {"p": GRID[2]}),
+        out,
+        part_rows=4096,
+        advance=lambda rows: seconds.append(cli("table", *PARTS, "--out", out, *words)),
+    )
+    assert first.manifest.sha256 == digest and cli("verify", out).code == 0
+    for code, _, err in seconds:
+        assert code == 2 and "being written by another run" in err and "--resume" not in err
+
+
+def test_a_run_on_another_machine_is_known_by_its_record(cli, out, unfinished):
+    with locked(out / "UNFINISHED.json", shared=True):
+        assert "being written by another run" in cli("table", *PARTS, "--out", out, "--resume").err
 
 
 def test_resume_mends_a_finished_dataset(cli, out, digest):
@@ -137,7 +158,7 @@ from cepgen.cli import main
 
 stop, out, *words = sys.argv[1:]
 signal.signal(signal.SIGINT, signal.default_int_handler)
-os.fsync = lambda _: os.path.exists(f"{out}/part-000001.parquet") and signal.raise_signal(int(stop))
+os.fsync = lambda _: os.path.exists(f"{out}/_part-000001.unfinished") and signal.raise_signal(int(stop))
 sys.exit(main(["table", *words, "--out", out]))
 """
 

@@ -91,6 +91,26 @@ def test_a_truncated_file_is_refused(tmp_path, name, lost):
         cepgen.read_table(path)
 
 
+@pytest.mark.parametrize("layout", [{}, {"wide": True}])
+@pytest.mark.parametrize("kept", [1, 3, -1])
+@pytest.mark.parametrize("save", ["as written", "Windows", "decimal commas"])
+def test_a_csv_that_lost_its_last_lines_is_refused(tmp_path, layout, kept, save):
+    path = written(tmp_path / "t.csv", **layout)
+    path.write_bytes(SAVED[save]("".join(path.read_text().splitlines(keepends=True)[:kept])))
+    for read in (cepgen.read_table, cepgen.Lookup):
+        with pytest.raises(
+            ValueError, match=": truncated: " if kept != 1 or save == "as written" else "rows"
+        ):
+            read(path)
+
+
+def test_a_choice_of_rows_is_an_edit(tmp_path):
+    path = written(tmp_path / "t.csv")
+    cepgen.read_table(path).query("c == 1").to_csv(path, index=False)
+    with pytest.warns(UserWarning, match="it has 5 rows, not 10"):
+        assert len(cepgen.read_table(path)) == 5
+
+
 def test_a_parquet_file_that_is_alone_is_still_checked(tmp_path):
     path = written(tmp_path / "t.parquet")
     (tmp_path / "t.manifest.json").unlink()

@@ -6,7 +6,7 @@ import socket
 import pyarrow.parquet as pq
 import pytest
 
-from cepgen.files.atomic import replacing
+from cepgen.files.atomic import remove_drafts, replacing
 from cepgen.tables.store.single_file import write_run_record, write_table
 
 
@@ -63,6 +63,13 @@ def test_replacing_follows_a_link_and_keeps_permissions(tmp_path):
     with replacing(link) as file:
         file.write(b"new")
     assert (link.is_symlink(), target.read_text(), target.stat().st_mode & 0o777) == (True, "new", 0o640)
+
+
+def test_the_draft_of_a_living_run_is_not_removed(tmp_path):
+    with replacing(tmp_path / "table") as file:
+        remove_drafts(tmp_path / "table")
+        file.write(b"new")
+    assert (tmp_path / "table").read_text() == "new"
 
 
 def test_a_failed_write_names_the_file_and_leaves_the_old_one(tmp_path):
