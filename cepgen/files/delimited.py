@@ -20,11 +20,12 @@ import pyarrow.csv as arrow_csv
 from cepgen.files.decoding import count_lines, utf8_pieces
 from cepgen.files.layout import SEARCHED_ROWS, SEPARATORS, HeaderTest, Row, find_layout, is_filled
 from cepgen.files.numbers import looks_numeric
-from cepgen.files.table import Block, Dialect, Table
+from cepgen.files.table import Block, Dialect, Table, check_width
 
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t;,| ])"?[\t;,]*(?=[\r\n])', re.IGNORECASE)  # Excel's convention
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n|$)")
 _BLANKS_OUTSIDE_QUOTES = re.compile(r'("[^"]*")|[ \t]+')
+_SAMPLED_BYTES = 1 << 19
 _COMMENT = ("#", "```")
 _DOS_END_OF_FILE = b"\x1a"
 _END = "\ud800"  # a last line that no decoded text can hold: it ends up within a quote that is still open
@@ -45,11 +46,12 @@ class TextTable(Table):
         head, stated = next(self._pieces), dialect.separator
         if declared := _SEPARATOR_LINE.match(head):
             head, stated = head[declared.end() :], stated or declared[1].decode()
-        lines = [match[0] for match in islice(_LINE.finditer(head), SEARCHED_ROWS)]
+        lines = _first_lines(head, name)
         readings = {each: _sample(lines, each) for each in ([stated] if stated else SEPARATORS)}
         if not any(readings.values()):
             raise ValueError(f"{name} is empty")
         layout = find_layout({key: rows for key, rows in readings.items() if rows}, is_header)
+        check_width(name, len(layout.names))
         self._adopt(layout)
         self._separator = layout.key
         self._padded = _is_padded(lines[layout.line - 1].decode(), layout.key)
@@ -137,6 +139,18 @@ class TextTable(Table):
             else:
                 rows.append(row)
         return rows
+
+
+def _first_lines(head: bytes, name: str) -> list[bytes]:
+    """Those in which to look for the header: fewer if they are long, since each separator is tried."""
+    lines = []
+    for match in islice(_LINE.finditer(head), SEARCHED_ROWS):
+        if len(lines) > 2 and match.start() > _SAMPLED_BYTES:
+            break
+        lines.append(match[0])
+        if len(match[0]) > _SAMPLED_BYTES:  # count its cells before any is made
+            check_width(name, 1 + max(match[0].count(each.encode()) for each in SEPARATORS))
+    return lines
 
 
 def _is_padded(header: str, separator: str) -> bool:

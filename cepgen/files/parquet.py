@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cepgen.files.table import Block, Dialect, Table
+from cepgen.files.table import Block, Dialect, Table, check_width
 
 PARQUET_MAGIC = b"PAR1"
-_BATCH_ROWS = 1 << 18
+_BATCH_ROWS, _BATCH_CELLS = 1 << 18, 1 << 23
 _BUFFER_BYTES = 1 << 20  # or Arrow loads a row group's columns whole
 
 
@@ -22,12 +22,13 @@ class ParquetTable(Table):
         super().__init__(name, dialect)
         with self._reporting_damage():
             self._file = pq.ParquetFile(file, buffer_size=_BUFFER_BYTES, pre_buffer=False)
+        check_width(name, self._file.metadata.num_columns)
         self.names, self.metadata = self._file.schema_arrow.names, self._file.schema_arrow.metadata
 
     def blocks(self) -> Iterator[Block]:
-        row = 1
+        row, rows = 1, min(_BATCH_ROWS, _BATCH_CELLS // max(len(self.names), 1))
         with self._reporting_damage():
-            for batch in self._file.iter_batches(_BATCH_ROWS, use_threads=False):
+            for batch in self._file.iter_batches(rows, use_threads=False):
                 yield Block(self, batch.columns, np.arange(row, row + len(batch)))
                 row += len(batch)
         if row == 1:

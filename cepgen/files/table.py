@@ -14,6 +14,7 @@ from cepgen.files.layout import SEPARATORS, Layout, Row, is_all_numbers
 from cepgen.files.names import is_unit, name_key, split_unit
 from cepgen.files.numbers import CellError, Notation, as_text
 
+COLUMN_LIMIT = 1 << 14  # as in a spreadsheet
 _SHOWN_CHARACTERS = 40
 _SHOWN_NAMES = 20
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -45,6 +46,12 @@ class Dialect:
 def quoted(text: str) -> str:
     """A user's text, short enough for a message."""
     return repr(text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "…")
+
+
+def check_width(name: str, columns: int) -> None:
+    if columns > COLUMN_LIMIT:
+        cause = f"{name} has {columns:,} columns, and the limit is {COLUMN_LIMIT:,}"
+        raise ValueError(f"{cause}; a table has one point or case in each row")
 
 
 class Table(ABC):

@@ -1,33 +1,19 @@
-"""A sheet of a workbook (xlsx, xls, ods), read whole. A formula gives the value that was saved with it."""
+"""The table in a workbook (xlsx, xls, ods): which sheet has it, and its columns in their own types."""
 
 import datetime
-import re
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from itertools import chain, islice
 from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
 
-from cepgen._errors import import_extra, refusal
-from cepgen.files.layout import (
-    SEARCHED_ROWS,
-    HeaderTest,
-    Row,
-    find_layout,
-    is_filled,
-    recognised_header,
-)
+from cepgen._errors import Advice, refusal
+from cepgen.files.layout import SEARCHED_ROWS, HeaderTest, Row, find_layout, is_filled, recognised_header
+from cepgen.files.sheets import Sheets, SheetTooLargeError
 from cepgen.files.table import Block, Dialect, Table, quoted
 
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-UNPACKED_LIMIT = 1 << 29  # bytes; a full sheet of ten columns has about this much XML
-_CELL_LIMIT = 30_000_000
-_SHEET_FILE = re.compile(r"xl/worksheets/[^/]+\.xml")
-_SHEET_HEAD_BYTES = 4096
-_LAST_CELL = re.compile(r'dimension ref="(?:\w+:)?([A-Z]+)([0-9]+)"')
 _EXACT_INTEGERS = 2**53
 
 
@@ -36,60 +22,49 @@ class WorkbookTable(Table):
 
     def __init__(self, file: BinaryIO, name: str, dialect: Dialect, is_header: HeaderTest | None) -> None:
         super().__init__(name, dialect)
-        sheets = _sheets(file, name, dialect.sheet)
-        samples = {title: rows for title in sheets if (rows := list(_rows(sheets[title][:SEARCHED_ROWS])))}
+        sheets, wanted = Sheets(file, name), dialect.sheet
+        titles = [title for title in sheets.titles if wanted is None or title.lower() == wanted.lower()]
+        if not titles:
+            listed = ", ".join(map(quoted, sheets.titles))
+            raise ValueError(f"{name} has no sheet {wanted!r}; its sheets are {listed}")
+        samples, fitting, too_large = {}, {}, {}
+        for title in titles:
+            rows = sheets.rows(title)
+            try:
+                head = list(islice(rows, SEARCHED_ROWS))
+            except SheetTooLargeError as error:
+                too_large[title] = error
+                continue
+            if sample := list(_rows(head)):
+                samples[title] = sample
+                if not is_header or recognised_header(sample, is_header) is not None:
+                    fitting[title] = iter(()) if fitting else chain(head, rows)  # one sheet is held, at most
+        if too_large and not fitting:
+            raise next(iter(too_large.values()))
         if not samples:
             raise ValueError(f"{name} is empty")
-        fitting = [
-            key for key in samples if not is_header or recognised_header(samples[key], is_header) is not None
-        ]
         if len(fitting) > 1:
             cause = f"{name} has a table on each of the sheets {', '.join(map(quoted, fitting))}"
             raise refusal(cause, "choose one with {sheet}", "save the one that you want as a file of its own")
         layout = find_layout(samples, is_header)
+        for title in too_large:
+            cause = f"{name}: sheet {quoted(layout.key)} was read, and {quoted(title)} is too large to read"
+            self.notes.append(Advice(cause, "to see how far it reaches, name it with {sheet}."))
         self._adopt(layout)
         self._first_row = (layout.units.line if layout.units else layout.line) + layout.has_header
-        self._cells = sheets[layout.key][self._first_row - 1 :]
-        width = len(sheets[layout.key][0])
-        self.names += [""] * (width - len(self.names))
+        self._cells = islice(fitting.get(layout.key) or sheets.rows(layout.key), self._first_row - 1, None)
+        self.names += [""] * (len(samples[layout.key][0].cells) - len(self.names))
 
     def blocks(self) -> Iterator[Block]:
-        filled = [index for index, row in enumerate(self._cells) if any(str(cell).strip() for cell in row)]
-        columns = [_column([self._cells[row][index] for row in filled]) for index in range(len(self.names))]
-        yield Block(self, columns, np.array(filled, dtype=np.int64) + self._first_row)
-
-
-def _sheets(file: BinaryIO, name: str, wanted: str | None) -> dict[str, list[list[Any]]]:
-    calamine = import_extra("python_calamine", "excel", f"reading the workbook {name}")
-    try:
-        if zipfile.is_zipfile(file):
-            with zipfile.ZipFile(file) as archive:
-                _check_size(archive, name)
-        file.seek(0)
-        book = calamine.CalamineWorkbook.from_filelike(file)
-        titles = [title for title in book.sheet_names if wanted is None or title.lower() == wanted.lower()]
-        if not titles:
-            listed = ", ".join(map(quoted, book.sheet_names))
-            raise ValueError(f"{name} has no sheet {wanted!r}; its sheets are {listed}")
-        return {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
-    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise ValueError(f"{name} is not a workbook, or is damaged or locked ({error})") from None
-
-
-def _check_size(archive: zipfile.ZipFile, name: str) -> None:
-    """A sheet is held as a full rectangle, so one stray cell far away could use up the memory."""
-    if sum(member.file_size for member in archive.infolist()) > UNPACKED_LIMIT:
-        raise ValueError(f"{name} unpacks to over {UNPACKED_LIMIT >> 20} MiB; save it as CSV")
-    for member in filter(_SHEET_FILE.fullmatch, archive.namelist()):
-        with archive.open(member) as sheet:
-            corner = _LAST_CELL.search(sheet.read(_SHEET_HEAD_BYTES).decode("latin-1"))
-        if corner:
-            columns = reduce(lambda number, letter: 26 * number + ord(letter) - ord("@"), corner[1], 0)
-            if columns * int(corner[2]) > _CELL_LIMIT:
-                raise ValueError(
-                    f"{name} has a sheet that reaches to {corner[1]}{corner[2]}, which is over "
-                    f"{_CELL_LIMIT:,} cells; clear the stray ones, or save it as CSV"
-                )
+        cells: list[Any] = []
+        lines, width = [], len(self.names)
+        for line, row in enumerate(self._cells, self._first_row):
+            if any(str(cell).strip() for cell in row):
+                cells += row + [""] * (width - len(row))
+                lines.append(line)
+        columns = [_column(cells[index::width]) for index in range(width)]
+        del cells
+        yield Block(self, columns, np.array(lines, dtype=np.int64))
 
 
 def _rows(cells: Sequence[Sequence[Any]]) -> Iterator[Row]:

@@ -14,7 +14,7 @@ ROWS: list[list[object]] = [["Title"], [], ["day", "X", "y"], [DAY, 1234.5, "-0,
 def main() -> None:
     FOLDER.mkdir(exist_ok=True)
     pd.DataFrame(dict(enumerate(row)) for row in ROWS).to_excel(
-        FOLDER / "table.ods", header=False, index=False
+        FOLDER / "table.ods", engine="odf", header=False, index=False
     )
     xlwt = import_module("xlwt")
     book = xlwt.Workbook()

@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cepgen.files import Dialect, decoding, name_key, open_table, workbook
+from cepgen.files import Dialect, decoding, name_key, open_table, sheets
 
 CLEAN = "name,x,y\nZürich,1234.5,-0.25\nb,2,1e-3\n"
 NUMBERS = [[1234.5, 2.0], [-0.25, 0.001]]
@@ -227,9 +227,9 @@ def test_numbers_above_the_header_are_pointed_out(path):
     assert "from line 1, were not read" in read(path, "1,2\nx,y\n3,4\n")[0].notes[0]
 
 
-def save_workbook(path, **sheets):
+def save_workbook(path, **contents):
     book = openpyxl.Workbook()
-    for title, rows in sheets.items():
+    for title, rows in contents.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
@@ -276,7 +276,7 @@ def test_a_stray_cell_in_the_far_corner_is_named(path):
 
 def test_a_workbook_has_a_size_limit(path, monkeypatch):
     save_workbook(path, one=[["x", "y"], [1, 2]])
-    monkeypatch.setattr(workbook, "UNPACKED_LIMIT", 100)
+    monkeypatch.setattr(sheets, "UNPACKED_LIMIT", 100)
     with pytest.raises(ValueError, match="unpacks to over"):
         read(path)
 
