@@ -10,6 +10,7 @@ from cepgen._version import __version__ as __version__
 if TYPE_CHECKING:
     from cepgen._errors import ApproximationWarning, ConvergenceError
     from cepgen.distributions import radial, range_stats, rsd, spherical, vonmises
+    from cepgen.distributions.frozen import RadialDistribution
     from cepgen.distributions.radial import k_factor
     from cepgen.methods.dispatch import cep
     from cepgen.points import units
@@ -26,6 +27,7 @@ __all__ = [
     "ApproximationWarning",
     "ConvergenceError",
     "Lookup",
+    "RadialDistribution",
     "analyze",
     "cep",
     "compare",
@@ -50,6 +52,7 @@ _HOMES = {
     "ApproximationWarning": "_errors",
     "ConvergenceError": "_errors",
     "Lookup": "tables.lookup.table",
+    "RadialDistribution": "distributions.frozen",
     "analyze": "points.analysis",
     "cep": "methods.dispatch",
     "compare": "points.comparison",

@@ -34,7 +34,7 @@ class Order:
     """The axes that the arguments so far have labelled, which later arguments must follow."""
 
     def __init__(self, axes: tuple[Axis, ...] = ()) -> None:
-        self.axes = axes
+        self.axes, self.components = axes, Axis("cov")
 
     def impose(self, name: str, value: Any) -> Any:
         """The argument as it is or, if it has labels, as a bare array in this order."""
@@ -42,17 +42,21 @@ class Order:
             return value
         return self._arrange(np.asarray(value), axes)
 
-    def impose_on_moments(self, cov: Any, mean: Any) -> tuple[Any, Any]:
-        """As `impose`, for stacks of matrices and of vectors. A mean's components follow the matrix's."""
-        of_cov, of_mean, components = _axes_of("cov", cov), _axes_of("mean", mean), Axis("cov")
-        if len(of_cov) >= 2:
-            cov, (rows, components) = self._arrange(np.asarray(cov), of_cov[:-2]), of_cov[-2:]
-            if (places := _places(rows.labels, components.labels)) is not None:
-                cov, components = cov[..., places], rows
-        if of_mean:
-            mean = self._arrange(np.asarray(mean), of_mean[:-1])
-            mean = _reordered(mean, -1, of_mean[-1], components._replace(dimension=None))
-        return cov, mean
+    def impose_on_matrices(self, name: str, value: Any) -> Any:
+        """As `impose`, for a stack of symmetric matrices, whose rows then set the order of components."""
+        if len(axes := _axes_of(name, value)) < 2:
+            return value
+        array, (rows, self.components) = self._arrange(np.asarray(value), axes[:-2]), axes[-2:]
+        if (places := _places(rows.labels, self.components.labels)) is not None:
+            array, self.components = array[..., places], rows
+        return array
+
+    def impose_on_vectors(self, name: str, value: Any, own: int = 1) -> Any:
+        """As `impose`, for a stack of items with `own` axes, of which the last runs over components."""
+        if not (axes := _axes_of(name, value)):
+            return value
+        array = self._arrange(np.asarray(value), axes[:-own])
+        return _reordered(array, -1, axes[-1], self.components._replace(dimension=None))
 
     def _arrange(self, array: NDArray[Any], axes: list[Axis]) -> NDArray[Any]:
         """The array, whose first axes these are, in this order. What only it labels joins the order."""
