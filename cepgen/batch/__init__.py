@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 
 from cepgen._arrays import NON_NEGATIVE, PROBABILITY
 from cepgen._errors import refusal
-from cepgen.batch.cases import Question, check_roles, find_columns, is_header, read_cases
+from cepgen.batch.cases import Question, read_cases
+from cepgen.batch.columns import PAIRS, VERTICAL, check_roles, find_columns, is_header, rho_role
 from cepgen.batch.output import check_destination, is_earlier_output, write_output
 from cepgen.files import Block, Dialect, Table, open_table, with_summaries
 
 _MEDIAN = 0.5
 _SUM_TOLERANCE = 1e-3  # a spreadsheet saves a sum as it shows it, rounded
-_OPTIONAL = ("rho", "mean_x", "mean_y")
 
 
 @dataclass
@@ -55,10 +55,13 @@ def run_batch(
     with open_table(source, partial(is_header, chosen=chosen), dialect) as table:
         roles = find_columns(table, chosen)
         asked += [Question(role, None) for role in ("p", "radius") if role in roles]
-        questions = {prefix + each.name: each for each in asked or [Question("p", _MEDIAN)]}
+        asked = asked or [Question("p", _MEDIAN)]
+        if VERTICAL & roles.keys():
+            asked += [each._replace(in_space=True) for each in asked]
+        questions = {prefix + each.name: each for each in asked}
         summary = Summary(
             {role: table.names[index] for role, index in roles.items()},
-            [role for role in _OPTIONAL if role not in roles and not (role == "rho" and "cov_xy" in roles)],
+            _taken_as_zero(roles),
             [*questions, *[f"{prefix}problem"] * keep_going],
         )
         _check_new(table, summary.added)
@@ -70,10 +73,21 @@ def run_batch(
                 f"{out} exists and is not an earlier result for these columns", "{force:True} replaces it"
             )
         write_output(out, first.schema, chain([first], batches), summary.notes)
+    if job.flat_rows:
+        summary.notes.append(f"{job.flat_rows:,} of the rows lack a vertical number, and so a 3-D result.")
     if table.above:
         summary.notes.append(f"{source}: the {table.place}s above the header were not copied.")
     summary.notes[:0] = table.notes
     return summary
+
+
+def _taken_as_zero(roles: Mapping[str, int]) -> list[str]:
+    axes = "xyz" if VERTICAL & roles.keys() else "xy"
+    given = {"xy" if role == "rho" else role[-2:] for role in roles} | (
+        {"xy"} if "semi_major" in roles else set()
+    )
+    links = [rho_role(pair) for pair in PAIRS if pair[1] in axes and pair not in given]
+    return links + [f"mean_{axis}" for axis in axes if f"mean_{axis}" not in roles]
 
 
 def _check_new(table: Table, added: Sequence[str]) -> None:
@@ -91,6 +105,7 @@ class _Job:
     keep_going: bool
     as_text: bool
     sigma_sum: float = 0.0  # of both axes, over the rows so far
+    flat_rows: int = 0
 
     def batches(self, progress: Callable[[int], object]) -> Iterator[pa.RecordBatch]:
         width = None
@@ -124,6 +139,10 @@ class _Job:
         cases = read_cases(block, self.roles, self.keep_going, totals)
         with np.errstate(all="ignore"):
             self.sigma_sum += sum(np.nansum(cases.cells.get(role, 0)) for role in ("sigma_x", "sigma_y"))
+        if vertical := [cases.cells[role] for role in VERTICAL & self.roles.keys()]:
+            self.flat_rows += int(
+                (np.isnan(vertical).any(axis=0) & ~np.isnan(cases.arguments["sigma_x"])).sum()
+            )
         columns = block.columns[:width]
         if not self.table.typed:
             for role, index in self.roles.items():

@@ -18,7 +18,7 @@ from cepgen.files.numbers import as_text, holds_any, joined
 from cepgen.tables.store.encoding import METADATA_KEY, closing_parquet, container_of, store_all
 
 _METADATA = {b"cepgen-batch": json.dumps({"format_version": 1}).encode()}
-_RESULT_NAME = re.compile(r".*(?:radius_(?:p|[-+.e0-9]+)|probability_(?:radius|[-+.e0-9]+))")
+_RESULT_NAME = re.compile(r".*(?:radius|probability)_(?:3d_)?(?:p|radius|[-+.e0-9]+)")
 _NEEDS_QUOTES = '",\r\n'
 _FORMULA = r"^\s*[-+=@]"
 # Dashes, signed numbers (with a unit too) and telephone numbers, which compute nothing.

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from cepgen._typed import number_list
+from cepgen._typed import number_list, probability_list
 from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, progress_bar, say, say_json, tell
 from cepgen.cli._reading import Decimal, Encoding, Separator, Sheet, column_roles
@@ -15,7 +15,7 @@ def command(
     out: Annotated[Path, option("Where to write: NAME.csv or NAME.parquet.", "FILE")],
     p: Annotated[
         list[str] | None,
-        typer.Option("--p", metavar="P", help="Add the radius that holds each share: 0.5,0.95."),
+        typer.Option("--p", metavar="P", help="Add the radius that holds each probability: 0.5,95%."),
     ] = None,
     radius: Annotated[list[str] | None, option("Add the probability within each radius: 1,2.5.", "R")] = None,
     column: Annotated[
@@ -34,8 +34,9 @@ def command(
 ) -> None:
     """Add radius or probability columns to a file of cases.
 
-    The file needs sigma_x and sigma_y, or var_x and var_y. It may have rho or cov_xy, mean_x, mean_y, and
-    each row's own p or radius. With no p and no radius at all, p is 0.5.
+    The file needs sigma_x and sigma_y, var_x and var_y, semi_major and semi_minor, or RTKLIB's sde and sdn.
+    It may have rho or cov_xy, mean_x, mean_y, and each row's own p or radius. With sigma_z or var_z, the
+    results for a sphere are added too. With no p and no radius at all, p is 0.5.
     """
     from cepgen.batch import run_batch
     from cepgen.files import Dialect
@@ -44,7 +45,7 @@ def command(
         summary = run_batch(
             file,
             out,
-            p=[level for text in p or [] for level in number_list("--p", text)],
+            p=[level for text in p or [] for level in probability_list("--p", text)],
             radius=[length for text in radius or [] for length in number_list("--radius", text)],
             columns=column_roles(column),
             dialect=Dialect(encoding, separator, decimal, sheet),

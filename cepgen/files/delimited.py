@@ -143,7 +143,7 @@ class TextTable(Table):
 
 def _first_lines(head: bytes, name: str) -> list[bytes]:
     """Those in which to look for the header: fewer if they are long, since each separator is tried."""
-    lines = []
+    lines: list[bytes] = []
     for match in islice(_LINE.finditer(head), SEARCHED_ROWS):
         if len(lines) > 2 and match.start() > _SAMPLED_BYTES:
             break

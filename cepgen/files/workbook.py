@@ -27,7 +27,8 @@ class WorkbookTable(Table):
         if not titles:
             listed = ", ".join(map(quoted, sheets.titles))
             raise ValueError(f"{name} has no sheet {wanted!r}; its sheets are {listed}")
-        samples, fitting, too_large = {}, {}, {}
+        samples, too_large = {}, {}
+        fitting: dict[str, Iterator[list[Any]]] = {}
         for title in titles:
             rows = sheets.rows(title)
             try:

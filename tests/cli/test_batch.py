@@ -81,6 +81,66 @@ def test_a_correlation_turns_the_ellipse_against_the_mean(batch):
     assert results() == pytest.approx([along, across], rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("site,semi_major,semi_minor,orientation\nA,2.0,0.5,30\n", [1.45087, 3.95301]),
+        ("site,sdn(m),sde(m),sdne(m)\nA,0.0120,0.0080,-0.0070\n", [0.011204, 0.026299]),
+    ],
+)
+def test_an_ellipse_and_rtklibs_roots(batch, content, expected):
+    assert batch(content, "--p", "50%,95%").code == 0
+    assert results(-2) + results(-1) == pytest.approx(expected, rel=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("names", "along", "across"),
+    [
+        ("semi_major,semi_minor,azimuth", "1,0,60", "1,0,150"),
+        ("semi_major,semi_minor,angle", "1,0,30", "1,0,-60"),
+        ("smaj,smin,theta (rad)", f"1,0,{math.pi / 6}", f"1,0,{-math.pi / 3}"),
+        ("sde,sdn,sdne", f"{0.75**0.5},0.5,{0.1875**0.25}", f"0.5,{0.75**0.5},{-(0.1875**0.25)}"),
+    ],
+)
+def test_which_way_a_line_lies_against_its_mean(batch, names, along, across):
+    mean = f"{4 * math.cos(math.pi / 6)},2"
+    assert batch(f"{names},mean_x,mean_y\n{along},{mean}\n{across},{mean}\n", "--radius", "5").code == 0
+    assert results() == pytest.approx([stats.foldnorm(4).cdf(5), stats.halfnorm.cdf(3)], rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "var_x,var_y,var_z,cov_xy,cov_xz,cov_yz\n9,16,144,12,-36,-48\n",
+        "cov_xx,cov_xy,cov_xz,cov_yy,cov_yz,cov_zz\n9,12,-36,16,-48,144\n",
+        "sigma_e,sigma_n,sigma_u,rho_en,rho_eu,rho_nu\n3,4,12,1,-1,-1\n",
+        f"sdn(m),sde(m),sdu(m),sdne(m),sdeu(m),sdun(m)\n4,3,12,{12**0.5},-6,{-(48**0.5)}\n",
+        f"sdx(m),sdy(m),sdz(m),sdxy(m),sdyz(m),sdzx(m)\n3,4,12,{12**0.5},{-(48**0.5)},-6\n",
+    ],
+)
+def test_ways_to_give_a_line_in_space(batch, content):
+    assert batch(content).code == 0
+    assert rows()[0][-2:] == ["radius_0.5", "radius_3d_0.5"]
+    assert results(-2) + results(-1) == pytest.approx(stats.halfnorm(scale=[5, 13]).median(), rel=1e-12)
+
+
+def test_a_sphere_with_a_mean_and_a_row_without_a_height(batch):
+    content = "sx,sy,sz,mean_x,mean_z\n2,2,2,6,8\n1e-200,1e-200,1e-200,0,0\n1,1,,0,0\n"
+    outcome = batch(content, "--p", "0.5", "--radius", "9")
+    assert "1 of the rows lack a vertical" in outcome.err
+    assert "took rho, rho_xz, rho_yz, mean_y as 0" in outcome.out
+    far = stats.ncx2(3, 25)
+    assert_allclose(results(-2), [2 * far.median() ** 0.5, 1e-200 * stats.maxwell.median(), math.nan], 1e-12)
+    assert_allclose(results(-1), [far.cdf(4.5**2), 1, math.nan], 1e-12)
+    assert results(-4)[2] == pytest.approx(MEDIAN)
+    assert batch(content).code == 0
+
+
+def test_a_vertical_sigma_in_another_unit_is_left_out(batch):
+    assert "x and y alone" in batch("sx (m),sy (m),sz (cm)\n1,1,1\n").err
+    assert results() == pytest.approx([MEDIAN])
+
+
 def test_other_cells_of_a_text_file_are_copied_as_they_are(batch):
     cells = [
         "007",
@@ -157,7 +217,7 @@ def test_a_row_may_ask_for_a_radius_or_for_a_probability(batch):
 
 
 @pytest.mark.parametrize(
-    ("name", "hint"), [("sigma_xy", "cov_xy"), ("mx", "mean_x"), ("sigma_z", "x and y alone")]
+    ("name", "hint"), [("sigma_xy", "cov_xy"), ("mx", "mean_x"), ("sigma_v", "x and y alone")]
 )
 def test_a_column_that_may_be_meant_to_count_is_pointed_out(batch, name, hint):
     assert hint in batch(f"sx,sy,{name}\n1,1,0.5\n").err
@@ -208,11 +268,21 @@ def test_no_rows_give_a_header(batch, content):
         ("sx,sy,p,radius\n1,1,,\n", [], "column 'p': the empty cell"),
         ("n,sx,sy\nМосква,1,1\n".encode("cp1251"), [], "cp1251 gives 'Москва'"),
         ("sigma_x,var_x,sigma_y\n1,1,1\n", [], "both sigma_x and var_x"),
+        ("sdn,sde,sdne\n1,4,-2.1\n", [], "column 'sdne': '-2.1' has a square larger"),
+        ("semi_major,semi_minor\n1,2\n", [], "'2' is larger than the semi-major axis"),
+        ("semi_major (95%),semi_minor (95%)\n2,1\n", [], "one standard deviation"),
+        ("semi_major,semi_minor,mean_x\n2,1,1\n", [], "no direction of the major axis"),
+        ("semi_major,semi_minor,mean_x,angle (mil)\n2,1,1,1\n", [], "degrees, radians or gon"),
+        ("semi_major,semi_minor,r\n2,1,0\n", ["--column", "rho=r"], "cannot be given beside"),
+        ("sx,sy,a\n2,1,0\n", ["--column", "angle=a"], "belongs with semi_major"),
+        ("sx,sy,a\n2,1,0\n", ["--column", "mean_z=a"], "no sigma_z or var_z to go with mean_z"),
+        ("sx,sy,sz\n1,1,-1\n", [], "column 'sz': '-1' must be"),
+        ("sx,sy,sz,rho,rho_xz,rho_yz\n1,1,1,0.9,0.9,-0.9\n", [], "not positive semi-definite"),
         ("a,b\n1,1\n", [], "its columns are 'a', 'b'"),
         ("sigma_x,sigma_y,radius_0.5\n1,1,1\n", [], "--prefix"),
         (ONE_CASE, ["--p", "50"], "for 50% write 0.5"),
-        (ONE_CASE, ["--p", "half"], "--p takes numbers"),
-        (ONE_CASE, ["--p", "nan"], "--p takes numbers"),
+        (ONE_CASE, ["--p", "half"], "--p takes probabilities"),
+        (ONE_CASE, ["--p", "nan"], "--p takes probabilities"),
         (ONE_CASE, ["--radius", "-1"], "radius must be"),
         (ONE_CASE, ["--column", "sigma_x"], "ROLE=NAME"),
         (ONE_CASE, ["--column", "width=a"], "role must be one of"),
