@@ -17,6 +17,7 @@ from cepgen.batch.cases import Question, read_cases
 from cepgen.batch.columns import PAIRS, VERTICAL, check_roles, find_columns, is_header, rho_role
 from cepgen.batch.output import check_destination, is_earlier_output, write_output
 from cepgen.files import Block, Dialect, Table, open_table, with_summaries
+from cepgen.files.floats import float_text
 
 _MEDIAN = 0.5
 _SUM_TOLERANCE = 1e-3  # a spreadsheet saves a sum as it shows it, rounded
@@ -163,7 +164,7 @@ class _Job:
         if self.as_text and self.table.notation.mark != ",":
             return text
         numbers = pa.array(values, from_pandas=True)
-        return pc.coalesce(numbers.cast(pa.string()), text) if self.as_text else numbers
+        return pc.coalesce(float_text(numbers), text) if self.as_text else numbers
 
 
 def _width(block: Block) -> int:

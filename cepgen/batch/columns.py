@@ -72,7 +72,9 @@ _LOOKALIKES = {  # parts of names that are too loose to be taken for the roles, 
         "^(?:mean|mu|μ|bias|offset|m)[xyen](?:rr|rror)?$|^[xyen](?:mean|bias|offset|0$)|^(?:bias|offset)$"
     ),
     _LINKS["xy"]: "^(?:rho|corr|cov)(?:[xyen]{2}|coef.*)|^(?:s|sig|sigma|σ|sd|std|r|p|v|c)(?:xy|en|ne)$|^r$",
-    _SPREADS["z"]: "^(?:sigma|sig|σ|sd|std|var|variance)(?:[zuvdh]|up|down|vert.*|height|alt)$|^s[zu]$|^c(ov)?zz$",
+    _SPREADS[
+        "z"
+    ]: "^(?:sigma|sig|σ|sd|std|var|variance)(?:[zuvdh]|up|down|vert.*|height|alt)$|^s[zu]$|^c(ov)?zz$",
 }
 _VERTICAL_LOOKALIKES = {
     ("mean_z",): "^(?:mean|mu|μ|bias|offset|m)(?:[zuvdh]|down|vert|vertical|height|alt)$|^z0$",

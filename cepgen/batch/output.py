@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 
 from cepgen.files import open_table
 from cepgen.files.atomic import replacing
+from cepgen.files.floats import float_text
 from cepgen.files.numbers import as_text, holds_any, joined
 from cepgen.tables.store.encoding import METADATA_KEY, closing_parquet, container_of, store_all
 
@@ -81,13 +82,15 @@ def _csv(file: BinaryIO, schema: pa.Schema, notes: list[str]) -> Iterator[Callab
 
     def cells(name: str, column: pa.Array) -> pa.Array:
         nonlocal guarded
+        if pa.types.is_floating(column.type):
+            return as_text(float_text(column))
         try:
             text = as_text(column)
         except pa.ArrowException:
             raise ValueError(
                 f"column {name!r} holds {column.type}, which CSV cannot; write Parquet"
             ) from None
-        if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
+        if pa.types.is_integer(column.type):
             return text
         if (formulas := _formulas(text)).any():
             guarded += int(formulas.sum())

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cepgen._typed import probability_list
 from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, say, say_json, say_table
 from cepgen.report.text import percent
@@ -23,9 +24,7 @@ _WIDEST = 2  # +/-100%, where the interval reaches zero
 
 def command(
     n: Annotated[int, typer.Option("--n", help="Points in each group, 2 to 100.")],
-    groups: Annotated[
-        int | None, option("Groups that the statistic is averaged over, 1 to 10. Default: 1.")
-    ] = None,
+    groups: Annotated[int | None, option("Groups that the statistic is averaged over. Default: 1.")] = None,
     stat: Annotated[str, option("es, fom or diagonal; with --width or --efficiency also rayleigh.")] = "es",
     measured: Annotated[
         list[float] | None,
@@ -34,12 +33,12 @@ def command(
     sigma: Annotated[
         float | None, option("The true sigma. With --measured, give that value's probability.")
     ] = None,
-    p: Annotated[
-        list[float] | None,
+    asked: Annotated[
+        list[str] | None,
         typer.Option(
             "--p",
             metavar="P",
-            help="A quantile of the statistic, or with --measured a CEP's share; repeatable.",
+            help="A quantile of the statistic, or with --measured a radius's probability: 0.5,95%.",
         ),
     ] = None,
     width: Annotated[
@@ -57,8 +56,7 @@ def command(
     normal group. Without --measured, --width or --efficiency, its distribution is printed.
     """
     _check_positive(measured=measured, sigma=sigma, width=width, level=level)
-    if any(map(math.isnan, p or [])):
-        raise ValueError("--p must be a probability, not nan")
+    p = [each for text in asked or [] for each in probability_list("--p", text)] or None
 
     stat, count = stat.lower(), _count_groups(groups, measured or [])
     case = n, count, stat
@@ -155,7 +153,7 @@ def _groups_needed(width: float, n: int, stat: str, level: float) -> Report:
 
     if width >= _WIDEST:
         raise ValueError(
-            f"--width is a share of sigma, below {_WIDEST}; for {width:g}% write {width / 100:g}"
+            f"--width is a fraction of sigma, below {_WIDEST}; for {width:g}% write {width / 100:g}"
         )
     unrounded = range_stats.groups_needed(width, n, stat, level=level)
     if math.isinf(unrounded):

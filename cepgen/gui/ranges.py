@@ -7,7 +7,6 @@ from shiny import Inputs, module, ui
 
 from cepgen._kernels.range_stats import LARGEST_N, SMALLEST_N
 from cepgen.distributions import range_stats
-from cepgen.distributions.range_stats.histogram import MOST_GROUPS
 from cepgen.gui import forms
 from cepgen.report.page import Section, Table
 from cepgen.report.text import number, percent, radius_name
@@ -29,7 +28,7 @@ def panel() -> Tag:
         forms.hint("Of several groups, give the mean. The results have the same unit."),
         forms.pair(
             ui.input_numeric("n", "Points per group", 5, min=SMALLEST_N, max=LARGEST_N),
-            ui.input_numeric("groups", "Groups", 1, min=1, max=MOST_GROUPS),
+            ui.input_numeric("groups", "Groups", 1, min=1),
         ),
         ui.input_numeric("level", "Confidence (%)", 95, min=0, max=100),
     )
@@ -41,7 +40,7 @@ def _answer(input: Inputs) -> Section:
         forms.share(input.level(), "Confidence"),
     )
     n = forms.entered(input.n(), "Points per group", SMALLEST_N, LARGEST_N)
-    case = n, forms.entered(input.groups(), "Groups", 1, MOST_GROUPS), input.stat()
+    case = n, forms.entered(input.groups(), "Groups", 1, math.inf), input.stat()
     sigma = range_stats.sigma(measured, *case, level=level)
     found = {"Sigma": sigma} | {
         radius_name(p): range_stats.cep(measured, *case, p=p, level=level) for p in _SHARES

@@ -1,12 +1,13 @@
 """Target faces, and the ring scores that a group of holes would earn on them.
 
-A face is a small TOML file. The built-in ones, in the folder `faces`, have the same format as a user's own.
+A user's face is a small TOML file. The built-in ones are the sections of `faces.toml`, with the same keys.
 """
 
 import math
 import os
 import tomllib
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,12 +15,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cepgen.files.names import name_key
 from cepgen.points import units
 
 __all__ = ["Face", "Score", "face_names", "load_face", "score"]
 
 FORMAT_VERSION = 1
-_BUILT_IN = Path(__file__).with_name("faces")
+_BUILT_IN = Path(__file__).with_name("faces.toml")
 _REQUIRED_KEYS = ("format_version", "unit", "diameters")
 _OPTIONAL_KEYS = ("name", "top_score", "inner_ten")
 _USUAL_TOP_SCORE = 10
@@ -56,14 +58,51 @@ class Score:
 
 
 def face_names() -> list[str]:
-    """The names of the built-in faces."""
-    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+    """The names of the built-in faces.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> from cepgen.points import rings
+    >>> [name for name in rings.face_names() if name.startswith("nra-lr")]
+    ['nra-lr', 'nra-lr-fc']
+    """
+    return sorted(_built_in())
+
+
+@cache
+def _built_in() -> dict[str, dict[str, Any]]:
+    sections = tomllib.loads(_BUILT_IN.read_text("utf-8"))
+    version = {"format_version": sections.pop("format_version")}
+    return {name: version | fields for name, fields in sections.items()}
 
 
 def load_face(source: str | os.PathLike[str]) -> Face:
-    """A built-in face by name, or a user's own from the path of its TOML file."""
-    name = os.fspath(source).lower().replace("_", "-")
-    path = _BUILT_IN / f"{name}.toml" if name in face_names() else Path(source)
+    """A built-in target face, or a user's own.
+
+    Parameters
+    ----------
+    source : str or path
+        A name, in any case and punctuation, or the path of a TOML file.
+
+    Returns
+    -------
+    Face
+
+    Examples
+    --------
+    >>> from cepgen.points import rings
+    >>> rings.load_face("NRA_LR").diameters
+    (20.0, 30.0, 44.0, 60.0)
+    """
+    path = Path(source)
+    for name, fields in _built_in().items():
+        is_meant = name_key(os.fspath(source)) in (name_key(name), name_key(fields.get("alias", name)))
+        if is_meant and (name == os.fspath(source) or not path.is_file()):
+            return _face({key: value for key, value in fields.items() if key != "alias"}, name)
     if path.suffix.lower() != ".toml" and not path.is_file():
         raise ValueError(
             f"no target face is called {os.fspath(source)!r}: "
@@ -76,7 +115,31 @@ def load_face(source: str | os.PathLike[str]) -> Face:
 
 
 def score(x: ArrayLike, y: ArrayLike, unit: str, face: Face, calibre: float, calibre_unit: str) -> Score:
-    """Score holes at (x, y) from the face's centre: each earns the best ring that its edge touches."""
+    """Score holes on a face: each earns the best ring that its edge touches.
+
+    Parameters
+    ----------
+    x, y : array_like
+        The holes' centres, from the centre of the face.
+    unit : str
+        Their length unit.
+    face : Face
+        From `load_face`.
+    calibre : float
+        The holes' diameter.
+    calibre_unit : str
+        Its length unit.
+
+    Returns
+    -------
+    Score
+
+    Examples
+    --------
+    >>> from cepgen.points import rings
+    >>> rings.score([2, 7.9, 0], [1, 0, -20], "mm", rings.load_face("issf-50m"), 5.6, "mm")
+    Score(face='ISSF 50 m rifle', total=28, maximum=30, inner_tens=1, rings=(10, 10, 8))
+    """
     if not 0 <= calibre < math.inf:
         raise ValueError(f"the calibre must be zero or positive, and finite, not {calibre:g}")
     radii = units.convert(np.ravel(np.hypot(x, y)), units.canonical(unit, units.LENGTHS), face.unit)

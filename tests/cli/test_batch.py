@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -202,6 +203,12 @@ def test_text_from_a_text_file_does_not_become_a_formula(batch, cell):
     assert [row[0] for row in rows()[1:]] == ["-1.5", "", f"'{cell}", ""]
     batch(content, out="out.parquet")
     assert pq.read_table("out.parquet")["note"][2].as_py() == cell
+
+
+def test_whole_results_are_written_as_floats(batch):
+    batch(pa.table({"sx": [0.0] * 200 + [1.5], "sy": [0] * 201}), "--radius", "1")
+    assert rows()[1] == ["0.0", "0", "1.0"]
+    assert polars.read_csv("out.csv").dtypes == [polars.Float64, polars.Int64, polars.Float64]
 
 
 def test_a_row_of_units_joins_the_names(batch):

@@ -55,8 +55,7 @@ def test_planning_as_in_the_vignette(run):
     ("arguments", "message"),
     [
         ("--n 101", "2 to 100"),
-        ("--n 5 --groups 11 --measured 1", "1 to 10"),
-        ("--n 5 --groups 0", "1 to 10"),
+        ("--n 5 --groups 0", "at least 1"),
         ("--n 5 --stat cep", "one of es, fom, diagonal"),
         ("--n 5 --p 1e-7", "within the table"),
         ("--n 5 --p nan", "--p must be"),

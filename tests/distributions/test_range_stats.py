@@ -132,7 +132,7 @@ def test_rvs():
         (lambda: range_stats.cdf(3, 1), "n must be .* 2 to 100"),
         (lambda: range_stats.cdf(3, [5, 101]), r"n\[1\] = 101"),
         (lambda: range_stats.ppf(0.5, 5.5), "whole number"),
-        (lambda: range_stats.rvs(5, 11), "groups must be .* 1 to 10"),
+        (lambda: range_stats.rvs(5, 2.5), "groups must be a whole number"),
         (lambda: range_stats.mean(5, 0), "groups must be"),
         (lambda: range_stats.cdf(3, 5, stat="rayleigh"), "one of es, fom, diagonal, not"),
         (lambda: range_stats.ppf(50, 5), "write 0.5"),
@@ -213,3 +213,34 @@ def test_the_rayleigh_efficiency_is_that_of_a_chi_variable():
     chi = stats.chi(2 * (n - 1))
     expected = 2 * stats.norm.ppf(0.975) * chi.std() / chi.mean() / math.sqrt(40)
     assert range_stats.interval_width(n, 40, "rayleigh") == approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("groups", [11, 28, 400])
+def test_many_groups_of_two_are_a_sum_of_rayleighs(groups):
+    step, size = 1 / 512, 1 << 19
+    cells = np.diff(stats.rayleigh(scale=math.sqrt(2)).cdf(step * (np.arange(size + 1) - 0.5)))
+    below = np.cumsum(np.fft.irfft(np.fft.rfft(cells) ** groups))
+    levels = np.array([1e-5, 0.005, 0.1, 0.5, 0.975, 1 - 1e-5])
+    places = np.searchsorted(below, levels)
+    x, p = step * (places[1:-1] + 0.5) / groups, below[places[1:-1]]
+    assert range_stats.ppf(p, 2, groups) == approx(x, abs=5e-4)  # the simulation's error is about 1.5e-4
+    assert range_stats.ppf(levels, 2, groups) == approx(step * places / groups, abs=2e-3)
+    assert range_stats.cdf(range_stats.ppf(levels, 2, groups), 2, groups) == approx(levels, rel=1e-9)
+
+
+@pytest.mark.parametrize("stat", ["es", "fom", "diagonal"])
+def test_the_cdf_of_many_groups_rises_from_zero_to_one(stat):
+    x = np.r_[-math.inf, np.linspace(0, 9, 300), math.inf]
+    chances = range_stats.cdf(x, [[[2]], [[5]], [[100]]], [[11], [1e300]], stat)
+    assert (np.diff(chances) >= 0).all()
+    assert (chances[..., 1] == 0).all()
+    assert (chances[..., -2] == 1).all()
+
+
+def test_the_interval_for_the_groups_that_the_planner_advises():
+    groups = math.ceil(range_stats.groups_needed(0.2, 5))
+    points = np.random.default_rng(1).normal(size=(2000, groups, 5, 2)) @ [1, 1j]
+    means = np.abs(points[..., None] - points[..., None, :]).max(axis=(2, 3)).mean(axis=1)
+    _, lower, upper = range_stats.sigma(means, 5, groups)
+    assert groups == 28
+    assert np.mean((lower < 1) & (upper > 1)) == approx(0.95, abs=0.015)

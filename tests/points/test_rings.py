@@ -35,6 +35,20 @@ def test_built_in_faces(name, unit, inner_ten, ten, outermost, lowest):
     assert (face.diameters[0], face.diameters[-1]) == (ten, outermost)
 
 
+def test_every_face_that_shotgroups_lists(shotgroups):
+    listed = pd.read_csv(shotgroups / "faces.csv")
+    faces = [load_face(name) for name in listed["face"]]
+    assert {face.name for face in faces} == {load_face(name).name for name in face_names()}
+    for face, row in zip(faces, listed.itertuples(), strict=True):
+        assert (face.unit, face.top_score) == (row.unit, row.top_score)
+        assert face.inner_ten == (None if math.isnan(row.inner) else row.inner)
+        assert face.diameters == tuple(map(float, row.diameters.split()))
+
+
+def test_each_face_has_a_name_of_its_own():
+    assert len({load_face(name).name for name in face_names()}) == 56
+
+
 def test_vignette_scores(shotgroups):
     def scored(data, face, calibre):
         shots = pd.read_csv(shotgroups / "data" / f"{data}.csv")

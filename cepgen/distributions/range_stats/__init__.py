@@ -27,7 +27,7 @@ from cepgen._arrays import (
 from cepgen._kernels.range_stats import LARGEST_N, SMALLEST_N, STATISTICS
 from cepgen.distributions._sampling import Seed, Size, generator, sample_shape
 from cepgen.distributions.range_stats import simulation
-from cepgen.distributions.range_stats.histogram import MOST_GROUPS, Histogram
+from cepgen.distributions.range_stats.histogram import Histogram
 
 __all__ = ["Estimate", "cdf", "cep", "groups_needed", "interval_width", "mean", "ppf", "rvs", "sigma", "std"]
 
@@ -36,7 +36,7 @@ SMALLEST_TAIL = 1e-5  # 1000 simulated groups lie in it, which fixes its chance 
 _N = Domain(
     SMALLEST_N, LARGEST_N, f"a whole number within the table, {SMALLEST_N} to {LARGEST_N}", whole=True
 )
-_GROUPS = Domain(1, MOST_GROUPS, f"a whole number within the table, 1 to {MOST_GROUPS}", whole=True)
+_GROUPS = Domain(1, POSITIVE.high, "a whole number of at least 1", whole=True)
 _ANY_GROUPS = Domain(1, POSITIVE.high, "finite and at least 1")
 _RESOLVED = Domain(SMALLEST_TAIL, 1 - SMALLEST_TAIL, "0, 1 or within the table, 0.00001 to 0.99999")
 _LEVEL = Domain(POSITIVE.low, 0.9999, "above 0 and at most 0.9999")
@@ -184,10 +184,9 @@ def _apply(
     stat, n, groups = _statistic(stat, STATISTICS), _N.check("n", n), _GROUPS.check("groups", groups)
     shape = broadcast_shape(**named, n=n, groups=groups)
     (values,) = (np.broadcast_to(array, shape) for array in named.values())
-    pairs, known = n * (MOST_GROUPS + 1) + groups, ~np.isnan(values)
+    pairs, known = n + 1j * groups, ~np.isnan(values)
     out = np.full(shape, math.nan)
     for pair in np.unique(pairs[~np.isnan(pairs)]):
-        size, count = divmod(int(pair), MOST_GROUPS + 1)
         chosen = known & (pairs == pair)
-        out[chosen] = function(_histogram(stat, size), values[chosen], count)
+        out[chosen] = function(_histogram(stat, int(pair.real)), values[chosen], int(pair.imag))
     return plain(out)

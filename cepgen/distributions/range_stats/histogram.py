@@ -1,7 +1,8 @@
 """What a simulated histogram says about its statistic, and about the statistic's mean over several groups.
 
-That mean's distribution is the histogram convolved with itself, so it needs no simulation of its own. Each
-standard error is the standard deviation of the estimate's influence function over sqrt(samples).
+That mean's distribution is the histogram convolved with itself, or for many groups an expansion in its
+cumulants, so it needs no simulation of its own. Each standard error is the standard deviation of the
+estimate's influence function over sqrt(samples).
 
 Only operations that IEEE 754 rounds correctly are used, in a fixed order, so every CPU gives the same bits.
 That rules out `numpy.interp`, `dot`, `power` and the FFT.
@@ -14,8 +15,9 @@ import numpy as np
 
 from cepgen._arrays import Array
 from cepgen._kernels.range_stats import BINS_PER_SIGMA, SMALLEST_N, STATISTICS, Counts, convolve
+from cepgen.distributions.range_stats import many_groups
 
-MOST_GROUPS = 10
+MOST_CONVOLVED = 10  # groups
 _SLOPE_WINDOW = 0.1  # the share of a tail over which the quantile function's slope is measured, on each side
 
 
@@ -37,19 +39,35 @@ class Histogram:
         self._first_bin, self._samples = int(occupied[0]), int(row.sum(dtype=np.int64))
         self._weights = row[occupied[0] : occupied[-1] + 1] / self._samples
         self._sums = {0: np.ones(1), 1: self._weights}
+        self._x = (self._first_bin + 0.5 + np.arange(self._weights.size)) / BINS_PER_SIGMA
+        self._mean = self._expect(self._x)
+        self._std = math.sqrt(self._expect((self._x - self._mean) * (self._x - self._mean)))
+        self._z = (self._x - self._mean) / self._std
 
     def cdf(self, x: Array, groups: int) -> Array:
         """The chance that the mean over `groups` groups is at most x, which must not be NaN."""
         with np.errstate(over="ignore"):
+            if groups > MOST_CONVOLVED:
+                return many_groups.cdf((x - self._mean) / self._std * math.sqrt(groups), self._series(groups))
             places = x * (groups * BINS_PER_SIGMA) - self._origin(groups)
         return self._cdf_at(places, groups)
 
     def ppf(self, p: Array, groups: int) -> Array:
         """The inverse of `cdf`. At 0 and 1 it gives the ends of what the simulation saw."""
+        if groups > MOST_CONVOLVED:
+            return self._mean + self._std / math.sqrt(groups) * many_groups.ppf(p, self._series(groups))
         return (self._origin(groups) + self._place_of(p, groups)) / (groups * BINS_PER_SIGMA)
 
     def quantiles(self, levels: Array, groups: int) -> list[Measured]:
         """`ppf` with its standard error."""
+        if groups > MOST_CONVOLVED:  # the influence is that of the first three cumulants
+            z, errors = self._z, []
+            for w in many_groups.deviates(levels):
+                spread = w * z * z / (2 * math.sqrt(groups))
+                errors.append(
+                    self._error(self._std * (z + spread + (w * w - 1) * (z * z - 3) * z / 6 / groups))
+                )
+            return list(map(Measured, self.ppf(levels, groups).tolist(), errors))
         window = _SLOPE_WINDOW * np.minimum(levels, 1 - levels)
         slopes = (self.ppf(levels + window, groups) - self.ppf(levels - window, groups)) / (2 * window)
         # A group's influence on the cdf is the chance that the others keep the sum below the quantile.
@@ -62,10 +80,7 @@ class Histogram:
 
     def moments(self, groups: int) -> dict[str, Measured]:
         """The mean, standard deviation, skewness and excess kurtosis."""
-        x = (self._first_bin + 0.5 + np.arange(self._weights.size)) / BINS_PER_SIGMA
-        mean = self._expect(x)
-        std = math.sqrt(self._expect((x - mean) * (x - mean)))
-        z = (x - mean) / std
+        x, z, mean, std = self._x, self._z, self._mean, self._std
         z2 = z * z
         third, fourth = self._expect(z2 * z), self._expect(z2 * z2)
         root = math.sqrt(groups)
@@ -77,6 +92,11 @@ class Histogram:
                 (fourth - 3) / groups, self._error((z2 - 2 * fourth) * z2 - 4 * third * z) / groups
             ),
         }
+
+    def _series(self, groups: int) -> Array:
+        z, cube = self._z, self._z * self._z * self._z
+        m3, m4, m5, m6 = map(self._expect, (cube, cube * z, cube * z * z, cube * cube))
+        return many_groups.coefficients((m3, m4 - 3, m5 - 10 * m3, m6 - 15 * m4 - 10 * m3 * m3 + 30), groups)
 
     def _expect(self, values: Array) -> float:
         return float(np.cumsum(self._weights * values)[-1])  # unlike sum, cumsum has only one possible order

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cepgen._kernels.range_stats import LARGEST_N, SMALLEST_N, STATISTICS, Counts
 from cepgen._kernels.runtime.threads import run_all
 from cepgen.distributions.range_stats import simulation
-from cepgen.distributions.range_stats.histogram import MOST_GROUPS, Histogram
+from cepgen.distributions.range_stats.histogram import Histogram
 from cepgen.tables.kinds import Axis, Columns, Kind, Setting
 
 _MOMENTS = ("mean", "std", "skewness", "kurtosis")
@@ -64,7 +64,7 @@ KIND = Kind(
     axes=(
         Axis("stat", ",".join(STATISTICS), type=str, choices=STATISTICS),
         Axis("n", f"{SMALLEST_N}:{LARGEST_N}", low=SMALLEST_N, high=LARGEST_N, type=int),
-        Axis("groups", f"1:{MOST_GROUPS}", low=1, high=MOST_GROUPS, type=int),
+        Axis("groups", "1:10", low=1, type=int),
     ),
     columns=dict.fromkeys(_COLUMNS, float),
     values=(*_MOMENTS, *_QUANTILES),

@@ -90,7 +90,7 @@ def test_the_bits_depend_on_the_seed_but_not_on_threads_pieces_or_chunks(monkeyp
     ("axes", "message"),
     [
         ({"n": 101}, "n: 101"),
-        ({"groups": 11}, "groups: 11"),
+        ({"groups": 0}, "groups: 0"),
         ({"stat": "cep"}, "one of es"),
         ({"samples": 9}, "samples"),
     ],
