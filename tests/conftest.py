@@ -14,6 +14,9 @@ pytest_plugins = ["tests.browser"]
 # Child processes test this checkout, whatever else is installed.
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 
+# Most tests are small jobs, which would leave the compiled kernels untried. tests/kernels/runtime has the rest.
+os.environ.setdefault("CEPGEN_COMPILE", "always")
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )

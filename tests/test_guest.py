@@ -24,7 +24,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, signals or fi
 PROBE = """
 import cepgen._kernels.radial.axes as axes
 q, omega = __import__("cepgen").radial.to_hoyt(1, 1, 0.6)
-print(round(q, 12), sum(axes.turn.stats.cache_hits.values()))
+print(round(q, 12), sum(axes.turn.compiled.stats.cache_hits.values()))
 """
 
 

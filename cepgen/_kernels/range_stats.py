@@ -4,12 +4,9 @@ Each lane grows one group point by point. Its first n points are its sample of s
 every n. The only result is integer counts, which add up to the same totals in any order.
 """
 
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from cepgen._kernels.runtime.jit import inline, kernel
@@ -19,7 +16,8 @@ from cepgen._kernels.runtime.lanes import (
     Vector,
     count,
     fma,
-    lanes_type,
+    increment,
+    load_row,
     maximum,
     minimum,
     splat,
@@ -39,38 +37,10 @@ _SPREAD, _MERIT, _DIAGONAL = range(len(STATISTICS))
 _DRAWS_PER_GROUP = 128  # point i of group g is draw 128 g + i, however many points are used
 
 
-@intrinsic
-def _point(typing: Any, array: Any, i: Any) -> Any:
-    """`load(array, i * WIDTH)` without its test for the array's end, which costs a sixth of the run."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(array)(context, builder, values[0]).data
-        rows = builder.bitcast(data, context.get_value_type(lanes_type).as_pointer())
-        return builder.load(builder.gep(rows, [values[1]]), align=8)
-
-    return lanes_type(array, types.int64), emit
-
-
-@intrinsic
-def _increment(typing: Any, counts: Any, start: Any, offsets: Any) -> Any:
-    """`counts.flat[start + int(offsets)] += 1`, lane after lane, since two may hit the same cell."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        row = builder.gep(context.make_array(counts)(context, builder, values[0]).data, [values[1]])
-        places = builder.fptosi(values[2], ir.VectorType(ir.IntType(32), WIDTH))
-        for lane in map(ir.IntType(32), range(WIDTH)):
-            cell = builder.gep(row, [builder.zext(builder.extract_element(places, lane), ir.IntType(64))])
-            before = builder.load(cell)
-            builder.store(builder.add(before, before.type(1)), cell)
-        return context.get_dummy_value()
-
-    return types.none(counts, types.int64, lanes_type), emit
-
-
 @inline
 def _record(counts: Counts, n: int, statistic: int, value: Lanes) -> None:
     histogram = (n - SMALLEST_N) * len(STATISTICS) + statistic
-    _increment(counts, histogram * BINS, minimum(value * BINS_PER_SIGMA, BINS - 1))
+    increment(counts, histogram * BINS, minimum(value * BINS_PER_SIGMA, BINS - 1))
 
 
 @inline
@@ -81,20 +51,20 @@ def _squared(dx: Lanes, dy: Lanes) -> Lanes:
 @inline
 def _farthest(xs: Vector, ys: Vector, i: int) -> Lanes:
     """The distance from point i to the farthest point before it."""
-    x, y, largest = _point(xs, i), _point(ys, i), splat(0.0)
+    x, y, largest = load_row(xs, i), load_row(ys, i), splat(0.0)
     for j in range(i):
-        largest = maximum(largest, _squared(x - _point(xs, j), y - _point(ys, j)))
+        largest = maximum(largest, _squared(x - load_row(xs, j), y - load_row(ys, j)))
     return sqrt(largest)
 
 
 @inline
 def _measure(xs: Vector, ys: Vector, radii: Vector, counts: Counts) -> None:
     """Count the statistics of the first 2, 3, ... points."""
-    left = right = _point(xs, 0)
-    bottom = top = _point(ys, 0)
-    outermost, spread = _point(radii, 0), splat(0.0)
+    left = right = load_row(xs, 0)
+    bottom = top = load_row(ys, 0)
+    outermost, spread = load_row(radii, 0), splat(0.0)
     for i in range(1, xs.size // WIDTH):
-        x, y, radius = _point(xs, i), _point(ys, i), _point(radii, i)
+        x, y, radius = load_row(xs, i), load_row(ys, i), load_row(radii, i)
         # The earlier points lie in their box and within `outermost` of the origin. If that leaves none of
         # them out of the spread's reach, in any lane, the search is saved. The margin covers rounding, so
         # that a group's result never depends on its neighbours.

@@ -1,32 +1,120 @@
-"""The one policy by which cepgen compiles.
+"""The marks that kernel source carries, and the choice between interpreting and compiling it.
 
-There is no `fastmath`: LLVM may neither reorder sums nor fuse products, so a result is the same bits on
-every CPU. There is no `parallel` either: Numba's threading layers abort under Python threads or after a
-fork, so kernels are serial and release the GIL, and `threads` shares the work out.
+Both ways give the same bits. Interpreting starts at once and takes about a millisecond a case, while compiled
+code is ten thousand times as fast but must be loaded or made first. So a kernel is interpreted until that has
+cost, or is about to cost, as much as the change would. No job then takes much over twice its least time.
 """
 
-from collections.abc import Callable
-from typing import Any
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import update_wrapper
+from typing import Any, TypeVar
 
-from numba import njit
+from cepgen._kernels.runtime.cache import Shelf
+from cepgen._kernels.runtime.interpreter import TooSlow, attempt, interpret
+from cepgen._kernels.runtime.interrupts import deferred_interrupts
 
-from cepgen._kernels.runtime.cache import KernelCache
+# What the change costs, in CPU seconds.
+_TO_LOAD, _TO_IMPORT, _TO_COMPILE = 0.02, 0.3, 1.5
+_COMPILER = "cepgen._kernels.runtime.compiler"
+_SETTINGS = ("auto", "always", "never")
 
-_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-
-
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile an entry point, which Python calls with arrays. It is cached on disk with all that it calls."""
-    dispatcher = njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
-    dispatcher._cache = KernelCache(function)
-    return dispatcher
-
-
-def routine(function: Callable[..., Any]) -> Any:
-    """Compile a function that only compiled code may call."""
-    return njit(function, **_INNER)
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_forced: list[str] = []
+_choosing = threading.Lock()  # held while interpreting, so that no other thread writes to the same arrays
 
 
-def inline(function: Callable[..., Any]) -> Any:
-    """Compile a short routine into its callers, so that its lanes stay in registers."""
-    return njit(function, forceinline=True, **_INNER)
+def _setting() -> str:
+    if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("0", ""):
+        return "never"
+    setting = _forced[-1] if _forced else os.environ.get("CEPGEN_COMPILE", "").strip() or "auto"
+    if setting not in _SETTINGS:
+        raise ValueError(f"CEPGEN_COMPILE must be auto, always or never, not {setting!r}")
+    return setting
+
+
+@contextmanager
+def forced(setting: str) -> Iterator[None]:
+    """Overrule CEPGEN_COMPILE for a while, in all threads."""
+    _forced.append(setting)
+    try:
+        yield
+    finally:
+        _forced.pop()
+
+
+class Kernel:
+    """An entry point, which Python calls with arrays. It is cached on disk with all that it calls."""
+
+    role = "kernel"
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self.function, self.shelf = function, Shelf(function)
+        self.compiled: Any = None  # Numba's dispatcher, once the choice is made
+        self._spent = 0.0
+
+    def __reduce__(self) -> str:
+        return self.function.__name__
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.compiled is not None and not _forced:
+            return self.compiled(*arguments)
+        if (setting := _setting()) == "never":
+            return interpret(self.function, arguments)
+        with _choosing:
+            if setting == "auto" and self.compiled is None:
+                # Python also raises at some things that the machine answers, such as the integer of a NaN.
+                with suppress(TooSlow, ArithmeticError, ValueError):
+                    return self._interpret_if_cheaper(arguments)
+            if self.compiled is None:
+                self.compiled = self._dispatcher()
+        return self.compiled(*arguments)
+
+    def _interpret_if_cheaper(self, arguments: tuple[Any, ...]) -> Any:
+        if self.shelf.is_stocked():
+            with suppress(TooSlow):
+                return self._interpret(arguments, _TO_LOAD + _TO_IMPORT * (_COMPILER not in sys.modules))
+            if self._dispatcher().is_cached(arguments):  # or else the file is for another CPU
+                raise TooSlow
+        return self._interpret(arguments, _TO_COMPILE)
+
+    def _interpret(self, arguments: tuple[Any, ...], allowance: float) -> Any:
+        start = time.thread_time()
+        try:
+            return attempt(self.function, arguments, allowance - self._spent)
+        finally:
+            self._spent += time.thread_time() - start
+
+    def _dispatcher(self) -> Any:
+        with deferred_interrupts():
+            from cepgen._kernels.runtime.compiler import KernelDispatcher
+
+            return KernelDispatcher(self.function, self.shelf)
+
+
+def _marker(role: str) -> Callable[[_Function], _Function]:
+    def mark(function: _Function) -> _Function:
+        vars(function)["role"] = role
+        return function
+
+    return mark
+
+
+kernel: Callable[[Callable[..., Any]], Any] = Kernel
+routine = _marker("routine")  # a function that kernels call
+inline = _marker("inline")  # a short one, compiled into its callers so that its lanes stay in registers
+primitive = _marker("primitive")  # an operation on one lane; for module X, its vector form is in X_llvm
+
+
+def _renew_lock() -> None:
+    global _choosing
+    _choosing = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):  # the thread that holds the lock is not in the child
+    os.register_at_fork(after_in_child=_renew_lock)

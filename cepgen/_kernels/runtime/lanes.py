@@ -1,4 +1,4 @@
-"""A Numba type that holds one double from each of `WIDTH` cases, so a scalar formula runs as vector code.
+"""Lanes hold one double from each of `WIDTH` cases, so that a formula for one case runs as vector code.
 
 `Lanes` take `+ - * /`, `abs` and comparisons, with each other and with numbers. A comparison gives a `Mask`,
 which takes `& | ~`. The functions here accept plain floats as well, so a routine built on them serves both.
@@ -7,275 +7,150 @@ lanes never mix. A loop over an array reads:
 
     for i in range(0, out.size, WIDTH):
         store(out, i, formula(load(x, i), load(y, i)))
+
+This module says what each operation does to one lane, and the interpreter runs it so, with a `WIDTH` of 1.
+Its lanes are NumPy's scalars, which unlike Python's divide by zero and take `~` for "not". `lanes_llvm` has
+the same operations as vector instructions.
 """
 
-import operator
-from collections.abc import Callable
+import ctypes
+import math
+import os
 from typing import Any, TypeAlias
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model
 from numpy.typing import NDArray
+
+from cepgen._kernels.runtime.jit import primitive
 
 WIDTH = 16  # two AVX-512 registers: one alone would leave a recurrence waiting on its own latency
 
-# For annotations only: these values exist in compiled code alone.
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 Vector: TypeAlias = NDArray[np.float64]
 
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
-_FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
-_NUMBER = (types.Float, types.Integer)
+# The C library's, since `math.fma` is new in Python 3.13 and raises on overflow.
+_fma = ctypes.PyDLL("ucrtbase" if os.name == "nt" else None).fma
+_fma.argtypes, _fma.restype = [ctypes.c_double] * 3, ctypes.c_double
 
 
-class LanesType(types.Type):
-    def unify(self, context: Any, other: Any) -> Any:
-        return self if isinstance(other, _NUMBER) else None
-
-
-class MaskType(types.Type):
-    pass
-
-
-lanes_type, mask_type = LanesType("Lanes"), MaskType("Mask")
-register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES))
-register_model(MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLAGS))
-
-
-def _repeat(builder: Any, value: Any) -> Any:
-    blank = ir.VectorType(value.type, WIDTH)(ir.Undefined)
-    first = builder.insert_element(blank, value, _I32(0))
-    return builder.shuffle_vector(first, blank, ir.VectorType(_I32, WIDTH)(None))
-
-
-def _cast_to_lanes(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
-    return _repeat(builder, context.cast(builder, value, source, types.float64))
-
-
-for _number in _NUMBER:
-    lower_cast(_number, LanesType)(_cast_to_lanes)
-
-
-def _common(*kinds: Any) -> Any:
-    """Lanes if any of the arguments is, else float."""
-    return lanes_type if lanes_type in kinds else types.float64
-
-
-def _call(builder: Any, name: str, *values: Any) -> Any:
-    kind = values[0].type
-    suffix = f"v{WIDTH}f64" if kind == _DOUBLES else "f64"
-    signature = ir.FunctionType(kind, [kind] * len(values))
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"{name}.{suffix}"), values)
-
-
-def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda context, builder, signature, values: emit(builder, *values)
-
-
-def _elementwise(emit: Callable[..., Any], *kinds: Any) -> tuple[Any, Any]:
-    """The signature and code of an operation whose arguments and result share one type."""
-    kind = _common(*kinds)
-    return kind(*[kind] * len(kinds)), _lowering(emit)
-
-
-def _operator(function: Any, operand: Any, arity: int, result: Any, emit: Callable[..., Any]) -> None:
-    class Template(AbstractTemplate):
-        def generic(self, kinds: Any, keywords: Any) -> Any:
-            fits = all(kind == operand or isinstance(kind, _NUMBER) for kind in kinds)
-            return result(*[operand] * arity) if fits and operand in kinds and len(kinds) == arity else None
-
-    infer_global(function)(Template)
-    lower_builtin(function, *[type(operand)] * arity)(_lowering(emit))
-
-
-def _comparison(symbol: str) -> Callable[..., Any]:
-    compare = ir.IRBuilder.fcmp_unordered if symbol == "!=" else ir.IRBuilder.fcmp_ordered
-    return lambda builder, x, y: compare(builder, symbol, x, y)
-
-
-for _name, _emit in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    for _prefix in ("", "i"):
-        _operator(getattr(operator, _prefix + _name), lanes_type, 2, lanes_type, getattr(ir.IRBuilder, _emit))
-for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
-    _operator(getattr(operator, _name), lanes_type, 2, mask_type, _comparison(_symbol))
-for _function in (operator.and_, operator.iand):
-    _operator(_function, mask_type, 2, mask_type, ir.IRBuilder.and_)
-for _function in (operator.or_, operator.ior):
-    _operator(_function, mask_type, 2, mask_type, ir.IRBuilder.or_)
-_operator(operator.invert, mask_type, 1, mask_type, lambda builder, m: builder.xor(m, _FLAGS([1] * WIDTH)))
-_operator(operator.neg, lanes_type, 1, lanes_type, ir.IRBuilder.fneg)
-_operator(abs, lanes_type, 1, lanes_type, lambda builder, x: _call(builder, "llvm.fabs", x))
-
-
-@intrinsic
-def splat(typing: Any, x: Any) -> Any:
+@primitive
+def splat(x: Lanes) -> Lanes:
     """`x` in every lane."""
-    return lanes_type(lanes_type), _lowering(lambda builder, value: value)
+    return np.float64(x)
 
 
-@intrinsic
-def fma(typing: Any, x: Any, y: Any, z: Any) -> Any:
+@primitive
+def fma(x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     """x y + z, rounded once."""
-    return _elementwise(lambda builder, *values: _call(builder, "llvm.fma", *values), x, y, z)
+    return np.float64(_fma(x, y, z))
 
 
-@intrinsic
-def sqrt(typing: Any, x: Any) -> Any:
-    return _elementwise(lambda builder, value: _call(builder, "llvm.sqrt", value), x)
+@primitive
+def sqrt(x: Lanes) -> Lanes:
+    return np.float64(math.sqrt(x) if x >= 0.0 else math.nan)
 
 
-@intrinsic
-def floor(typing: Any, x: Any) -> Any:
-    return _elementwise(lambda builder, value: _call(builder, "llvm.floor", value), x)
+@primitive
+def floor(x: Lanes) -> Lanes:
+    return np.floor(np.float64(x))
 
 
-@intrinsic
-def maximum(typing: Any, x: Any, y: Any) -> Any:
+@primitive
+def maximum(x: Lanes, y: Lanes) -> Lanes:
     """The larger; `x` if either is NaN."""
-    return _elementwise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a), x, y)
+    return np.float64(y if y > x else x)
 
 
-@intrinsic
-def minimum(typing: Any, x: Any, y: Any) -> Any:
+@primitive
+def minimum(x: Lanes, y: Lanes) -> Lanes:
     """The smaller; `x` if either is NaN."""
-    return _elementwise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", b, a), b, a), x, y)
+    return np.float64(y if y < x else x)
 
 
-@intrinsic
-def where(typing: Any, condition: Any, x: Any, y: Any) -> Any:
+@primitive
+def where(condition: Mask, x: Lanes, y: Lanes) -> Lanes:
     """`x` where the condition holds, else `y`."""
-    masked = condition == mask_type
-    kind = lanes_type if masked else _common(x, y)
-    return kind(mask_type if masked else types.boolean, kind, kind), _lowering(ir.IRBuilder.select)
+    return np.float64(x if condition else y)
 
 
-@intrinsic
-def polynomial(typing: Any, x: Any, coefficients: Any) -> Any:
+@primitive
+def polynomial(x: Lanes, coefficients: Any) -> Lanes:
     """c[0] + c[1] x + ... by Horner's rule, from a tuple of coefficients."""
-    kind = _common(x, *coefficients)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(cgutils.unpack_tuple(builder, values[1]), coefficients, strict=True)
-        *lower, total = [context.cast(builder, value, source, kind) for value, source in pairs]
-        for coefficient in reversed(lower):
-            total = _call(builder, "llvm.fma", total, values[0], coefficient)
-        return total
-
-    return kind(kind, coefficients), emit
+    total = coefficients[-1]
+    for coefficient in coefficients[-2::-1]:
+        total = _fma(total, x, coefficient)
+    return np.float64(total)
 
 
-def _on_bits(instruction: Callable[..., Any], x: Any, operand: Any) -> tuple[Any, Any]:
-    def emit(builder: Any, value: Any, integer: Any) -> Any:
-        integer = _repeat(builder, integer) if value.type == _DOUBLES else integer
-        return builder.bitcast(
-            instruction(builder, builder.bitcast(value, integer.type), integer), value.type
-        )
-
-    return _common(x)(_common(x), types.int64), _lowering(emit)
+def _bits(x: Lanes) -> int:
+    return int(np.float64(x).view(np.uint64))
 
 
-@intrinsic
-def bits_and(typing: Any, x: Any, pattern: Any) -> Any:
+def from_bits(word: int) -> Lanes:
+    """The lane that has the last 64 bits of this integer."""
+    return np.uint64(word % 2**64).view(np.float64)
+
+
+@primitive
+def bits_and(x: Lanes, pattern: int) -> Lanes:
     """The double whose bits are those of `x` and the integer `pattern`."""
-    return _on_bits(ir.IRBuilder.and_, x, pattern)
+    return from_bits(_bits(x) & int(pattern))
 
 
-@intrinsic
-def bits_or(typing: Any, x: Any, pattern: Any) -> Any:
-    return _on_bits(ir.IRBuilder.or_, x, pattern)
+@primitive
+def bits_or(x: Lanes, pattern: int) -> Lanes:
+    return from_bits(_bits(x) | int(pattern))
 
 
-@intrinsic
-def bits_left(typing: Any, x: Any, places: Any) -> Any:
-    return _on_bits(ir.IRBuilder.shl, x, places)
+@primitive
+def bits_left(x: Lanes, places: int) -> Lanes:
+    return from_bits(_bits(x) << int(places))
 
 
-@intrinsic
-def bits_right(typing: Any, x: Any, places: Any) -> Any:
-    return _on_bits(ir.IRBuilder.lshr, x, places)
+@primitive
+def bits_right(x: Lanes, places: int) -> Lanes:
+    return from_bits(_bits(x) >> int(places))
 
 
-@intrinsic
-def count(typing: Any, mask: Any) -> Any:
+@primitive
+def count(mask: Mask) -> int:
     """The number of lanes in which the mask holds."""
-
-    def emit(builder: Any, flags: Any) -> Any:
-        return builder.zext(builder.ctpop(builder.bitcast(flags, ir.IntType(WIDTH))), _I64)
-
-    return types.int64(mask_type), _lowering(emit)
+    return 1 if mask else 0
 
 
-@intrinsic
-def lane(typing: Any, x: Any, index: Any) -> Any:
+@primitive
+def lane(x: Lanes, index: int) -> float:
     """One lane's value."""
-    return types.float64(lanes_type, types.int64), _lowering(ir.IRBuilder.extract_element)
+    return x
 
 
-def _is_vector(kind: Any) -> bool:
-    return isinstance(kind, types.Array) and (kind.dtype, kind.ndim, kind.layout) == (types.float64, 1, "C")
-
-
-def _lanes_at(builder: Any, array: Any, start: Any) -> Any:
-    return builder.bitcast(builder.gep(array.data, [start]), _DOUBLES.as_pointer())
-
-
-@intrinsic
-def load(typing: Any, array: Any, start: Any) -> Any:
+@primitive
+def load(array: Vector, start: int) -> Lanes:
     """`array[start : start + WIDTH]`. Past its end the last element repeats, so one element broadcasts."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        source, first = context.make_array(array)(context, builder, values[0]), values[1]
-        result, last = cgutils.alloca_once(builder, _DOUBLES), builder.sub(source.nitems, _I64(1))
-        with builder.if_else(builder.icmp_signed("<=", builder.add(first, _I64(WIDTH - 1)), last)) as arms:
-            with arms[0]:
-                builder.store(builder.load(_lanes_at(builder, source, first), align=8), result)
-            with arms[1]:
-                builder.store(_repeat(builder, builder.load(builder.gep(source.data, [last]))), result)
-                with cgutils.for_range(builder, builder.sub(last, first)) as loop:
-                    value = builder.load(builder.gep(source.data, [builder.add(first, loop.index)]))
-                    builder.store(builder.insert_element(builder.load(result), value, loop.index), result)
-        return builder.load(result)
-
-    return (lanes_type(array, types.int64), emit) if _is_vector(array) else None
+    return array[min(start, array.size - 1)]
 
 
-@intrinsic
-def store(typing: Any, array: Any, start: Any, x: Any) -> Any:
+@primitive
+def load_row(array: Vector, row: int) -> Lanes:
+    """`load(array, row * WIDTH)` where the whole row exists, which saves the test for the array's end."""
+    return array[row]
+
+
+@primitive
+def store(array: Vector, start: int, x: Lanes) -> None:
     """Write `array[start : start + WIDTH]`, as far as the array goes."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        target, first, value = context.make_array(array)(context, builder, values[0]), values[1], values[2]
-        room = builder.sub(target.nitems, first)
-        with builder.if_else(builder.icmp_signed(">=", room, _I64(WIDTH))) as arms:
-            with arms[0]:
-                builder.store(value, _lanes_at(builder, target, first), align=8)
-            with arms[1], cgutils.for_range(builder, room) as loop:
-                place = builder.gep(target.data, [builder.add(first, loop.index)])
-                builder.store(builder.extract_element(value, loop.index), place)
-        return context.get_dummy_value()
-
-    return (types.none(array, types.int64, lanes_type), emit) if _is_vector(array) and array.mutable else None
+    if start < array.size:
+        array[start] = x
 
 
-@intrinsic
-def gather(typing: Any, array: Any, index: Any) -> Any:
+@primitive
+def gather(array: Vector, index: Lanes) -> Lanes:
     """`array[int(index)]` in each lane. An index that is NaN or out of range reads the nearest end."""
+    return array[int(min(index, len(array) - 1)) if index > 0.0 else 0]
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        source, places = context.make_array(array)(context, builder, values[0]), values[1]
-        last = _repeat(builder, builder.sitofp(builder.sub(source.nitems, _I64(1)), ir.DoubleType()))
-        places = builder.select(builder.fcmp_ordered(">", places, _DOUBLES(None)), places, _DOUBLES(None))
-        places = builder.select(builder.fcmp_ordered("<", places, last), places, last)
-        places, result = builder.fptosi(places, ir.VectorType(_I32, WIDTH)), _DOUBLES(ir.Undefined)
-        for j in map(_I32, range(WIDTH)):
-            value = builder.load(builder.gep(source.data, [builder.extract_element(places, j)]))
-            result = builder.insert_element(result, value, j)
-        return result
 
-    return (lanes_type(array, lanes_type), emit) if _is_vector(array) else None
+@primitive
+def increment(counts: NDArray[np.integer], start: int, offset: Lanes) -> None:
+    """`counts.flat[start + int(offset)] += 1`, lane after lane, since two may hit the same cell."""
+    counts.flat[start + int(offset)] += 1

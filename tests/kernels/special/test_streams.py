@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
-from numba import njit
 from scipy import stats
 
+from cepgen._kernels.runtime.jit import kernel
 from cepgen._kernels.runtime.lanes import WIDTH, load, store
 from cepgen._kernels.special.streams import key_of, normal_point, random_bits
 
@@ -21,13 +21,13 @@ KNOWN = {
 }
 
 
-@njit
+@kernel
 def _fill(key, position, stride, out):
     for i in range(0, out.size, WIDTH):
         store(out, i, random_bits(key, position + i * stride, stride))
 
 
-@njit
+@kernel
 def _points(bits):
     xs, ys, radii = np.empty(bits.size), np.empty(bits.size), np.empty(bits.size)
     for i in range(0, bits.size, WIDTH):
