@@ -14,7 +14,7 @@ pytest_plugins = ["tests.browser"]
 # Child processes test this checkout, whatever else is installed.
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 
-# Most tests are small jobs, which would leave the compiled kernels untried. tests/kernels/runtime has the rest.
+# Most tests are small jobs, which would leave the compiled kernels untried.
 os.environ.setdefault("CEPGEN_COMPILE", "always")
 
 settings.register_profile(

@@ -35,13 +35,18 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Circular error statistics: the radius that holds a given share of a normal error."""
+    """Circular error statistics: the radius that holds a normal error with a given probability."""
 
 
 def _application(first_word: str) -> typer.Typer:
     """The application, with the one command that is asked for or else with all of them."""
     names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     app.callback()(_root)
     for name in [first_word] if first_word in names else names:
         module = import_module(f"{__name__}.{name}")

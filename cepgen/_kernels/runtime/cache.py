@@ -4,8 +4,8 @@ Numba's own cache goes stale when a callee in another file changes, shares an in
 processes can mismatch, and raises where it cannot write. Here each compilation is one file that appears by
 rename and is named after everything it depends on. A cache that cannot be read or written is no error.
 
-A file holds a pickle and machine code, so whoever can write it can run anything as its reader. One that a user
-other than the reader or root could have written, or put in its place, is passed over.
+A file holds a pickle and machine code, so whoever can write it can run anything as its reader. One that a
+user other than the reader or root could have written, or put in its place, is passed over.
 """
 
 import contextlib
@@ -83,7 +83,9 @@ def _is_guarded(status: os.stat_result, above: bool = False) -> bool:
 
 def _is_safe(folder: Path) -> bool:
     """Whether the folder and those above it are guarded, as far as they exist."""
-    return all(_is_guarded(each.stat(), each != folder) for each in (folder, *folder.parents) if each.exists())
+    return all(
+        _is_guarded(each.stat(), each != folder) for each in (folder, *folder.parents) if each.exists()
+    )
 
 
 def _is_writable(folder: Path) -> bool:

@@ -1,7 +1,7 @@
 """Run a kernel as plain Python, one case at a time, and give up once that is going to take too long.
 
-What a call costs is known only by trying it, so the kernel's own loops watch the clock, through a `range` that
-does. A long loop also projects its end from its pace, so a large job is given up within moments.
+What a call costs is known only by trying it, so the kernel's own loops watch the clock, through a `range` of
+their own. A long loop also projects its end from its pace, so a large job is given up within moments.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Hold Ctrl-C back until the compiler can take it.
 
-Raised at a random place, `KeyboardInterrupt` is lost in one of LLVM's callbacks or finalisers, becomes another
-error, or leaves Numba half imported. So the signal is only noted, and the compiler asks between its passes.
+Raised at a random place, `KeyboardInterrupt` is lost in one of LLVM's callbacks or finalisers, becomes
+another error, or leaves Numba half imported. So the signal is only noted, and raised before the next routine.
 """
 
 import signal

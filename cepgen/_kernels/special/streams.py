@@ -6,6 +6,7 @@ is a bijective scramble of k + (i + 1) g, with g the golden ratio's share of 2^6
 """
 
 import math
+from typing import SupportsInt
 
 from cepgen._kernels.runtime.jit import inline, primitive
 from cepgen._kernels.runtime.lanes import Lanes, bits_and, bits_or, bits_right, from_bits, sqrt
@@ -28,7 +29,7 @@ def key_of(seed: int) -> int:
 
 
 @primitive
-def random_bits(key: int, position: int, stride: int) -> Lanes:
+def random_bits(key: SupportsInt, position: int, stride: int) -> Lanes:
     """The draws at position, position + stride, ..., each as the 64 bits of a lane."""
     return from_bits(key_of(int(key) + int(position) * GOLDEN))
 
