@@ -25,7 +25,6 @@ from cepgen._kernels.runtime.lanes import (
     load,
     maximum,
     minimum,
-    polynomial,
     splat,
     sqrt,
     store,
@@ -44,6 +43,7 @@ from cepgen._kernels.special.elementary import (
     two_product,
     two_sum,
 )
+from cepgen._kernels.special.logarithm import above_log1p
 from cepgen._kernels.special.roots import MOST_BRACKETED_STEPS, advance, rough_normal_isf
 from cepgen._kernels.tasks import CDF, PDF, SF
 
@@ -55,7 +55,6 @@ _REMOTE_ROOT = 1e75  # a branch point further off than the square of this has no
 
 # The moments' rule is the trapezoidal one in v, where s = exp(STRETCH sinh v).
 _STRETCH, _MOMENT_STEP, _FIRST_NODE, _LAST_NODE = 4.0, 1 / 20, -53, 60
-_ATANH_SERIES = tuple(2 / k for k in range(3, 37, 2))
 
 
 @routine
@@ -198,13 +197,6 @@ def quantile(upper: bool, p: Vector, n: Vector, c: Vector, out: Vector) -> int:
 
 
 @routine
-def _above_log1p(x: Lanes) -> Lanes:
-    """x - ln(1 + x) for x >= 0, without cancellation: ln(1 + x) = 2 atanh(s) at s = x / (2 + x)."""
-    s = x / (2.0 + x)
-    return where(x < 1.0, s * fma(-s * s, polynomial(s * s, _ATANH_SERIES), x), x - log(1.0 + x))
-
-
-@routine
 def _shortfall(n: Lanes, c: Lanes) -> Lanes:
     """1 - E k / sqrt(E k²), which is the integral of (M(s) - e^-s) s^(-3/2) / (2 sqrt(pi)) over s > 0.
 
@@ -217,7 +209,7 @@ def _shortfall(n: Lanes, c: Lanes) -> Lanes:
         s = exp(0.5 * _STRETCH * (grown - 1.0 / grown))
         x, y = s * major, s * major * (c * c)
         transform = decay(-a * log1p(fma(x, y, x + y)))
-        excess = -transform * expm1(-a * (_above_log1p(x) + _above_log1p(y)))
+        excess = -transform * expm1(-a * (above_log1p(x) + above_log1p(y)))
         total = fma(excess, (grown + 1.0 / grown) / sqrt(s), total)
     return total * (_STRETCH * _MOMENT_STEP / (4 * math.sqrt(math.pi)))
 

@@ -21,10 +21,10 @@ _P = np.array([[1e-9], [0.5], [0.9999]])
 
 
 def _plane() -> None:
-    narrow, *means = _PLANE.T
-    radii = cepgen.radial.ppf(_P, 1, narrow, *means)
-    cepgen.radial.sf(radii[1:], 1, narrow, *means, rho=0.3)
-    cepgen.radial.pdf(radii[1], 1, narrow, *means)
+    narrow, mean_x, mean_y = _PLANE.T
+    radii = cepgen.radial.ppf(_P, 1, narrow, mean_x, mean_y)
+    cepgen.radial.sf(radii[1:], 1, narrow, mean_x, mean_y, rho=0.3)
+    cepgen.radial.pdf(radii[1], 1, narrow, mean_x, mean_y)
     cepgen.radial.to_hoyt(1, 2, 0.6)
 
 
@@ -33,6 +33,14 @@ def _space() -> None:
     covariances[1, 2, 2] = 1e-4
     means = np.array([0, 1, 60]).reshape(-1, 1, 1, 1) * [1, -0.5, 0.3]
     cepgen.spherical.cdf(cepgen.spherical.ppf(_P, covariances, means)[:, 1:2], covariances, means)
+
+
+def _frozen() -> None:
+    cov = np.array([[[4, 0.6], [0.6, 1]], [[1, 1], [1, 1]]])
+    distribution = cepgen.RadialDistribution(cov, [1, 0.5])
+    distribution.logsf([[3], [200]])
+    distribution.logcdf(1e-200)
+    distribution.std()
 
 
 def _von_mises() -> None:
@@ -51,7 +59,7 @@ def _radial_deviation() -> None:
 def _methods() -> None:
     for name in ("chi_square", "weingarten_didonato", "cbn:20", "cbn_1986:8", "series"):
         cepgen.cep(1, [0.5, 1], method=name)
-    probability([1, 6], 1, 0.5, method="weingarten_didonato")
+    probability(1, 1, [0.5, 0.05], method="weingarten_didonato")
 
 
 def _lookup() -> None:
@@ -68,6 +76,7 @@ def _range_statistics() -> None:
 JOBS: dict[str, Callable[[], None]] = {
     "two dimensions": _plane,
     "three dimensions": _space,
+    "moments and far tails": _frozen,
     "von Mises": _von_mises,
     "radial standard deviation": _radial_deviation,
     "approximations": _methods,

@@ -1,6 +1,7 @@
 """Copy a function with other meanings for the names that it uses, so that one source can run in two ways."""
 
 from collections.abc import Callable, Iterator
+from opcode import EXTENDED_ARG, opmap
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeAlias
 
@@ -8,7 +9,12 @@ Meaning: TypeAlias = Callable[[str, Any], Any]  # from a name and its value, the
 
 
 def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+    """The globals that the code reads. `dis` would tell too, but takes longer than a first answer."""
+    high = 0
+    for operation, low in zip(code.co_code[::2], code.co_code[1::2], strict=True):
+        if operation == opmap["LOAD_GLOBAL"]:
+            yield code.co_names[(high | low) >> 1]
+        high = (high | low) << 8 if operation == EXTENDED_ARG else 0
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant)
