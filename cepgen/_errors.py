@@ -8,11 +8,26 @@ from typing import TypeAlias
 
 
 class ConvergenceError(ArithmeticError):
-    """A solver did not reach its tolerance."""
+    """A solver did not reach its tolerance. The message names the case.
+
+    Examples
+    --------
+    >>> issubclass(cepgen.ConvergenceError, ArithmeticError)
+    True
+    """
 
 
 class ApproximationWarning(UserWarning):
-    """An approximation was used outside its stated range, or has no answer."""
+    """An approximation was used outside its stated range, or has no answer.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=cepgen.ApproximationWarning):
+    ...     cepgen.cep(1, 1, p=0.9, method="rand")
+    Traceback (most recent call last):
+    cepgen._errors.ApproximationWarning: rand has no answer: it is defined for p = 0.5 only
+    """
 
 
 class MissingExtraError(ImportError):

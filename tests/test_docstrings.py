@@ -18,13 +18,6 @@ LONGEST_PARAMETER = 120  # as printed in a signature, where an evaluated ArrayLi
 
 # Names, with all below them, whose docstrings are still to be written.
 PENDING = [
-    "cepgen.ApproximationWarning",
-    "cepgen.ConvergenceError",
-    "cepgen.cep",
-    "cepgen.k_factor",
-    "cepgen.radial",
-    "cepgen.rsd",
-    "cepgen.vonmises",
     # Lookups
     "cepgen.Lookup",
     "cepgen.lookup_k",

@@ -179,3 +179,17 @@ def test_a_table_of_unequal_variances():
     for row in cepgen.generate("rsd", n=[3, 8], c=[0.2, 0.7], p=[0.1, 0.9]).itertuples():
         expected = [twin.cdf(row.k, row.n, row.c), *twin.mean_and_std(row.n, row.c)]
         assert_allclose([row.p, row.mean, row.std], np.array(expected, dtype=float), rtol=1e-14)
+
+
+@pytest.mark.parametrize(("n", "c"), [(2, 0), (3, 0.4), (12, 1)])
+def test_random_values_are_those_of_simulated_groups(n, c):
+    points = np.random.default_rng(4).normal(size=(20_000, n, 2)) * [1, c]
+    simulated = np.sqrt(points.var(axis=1).sum(axis=-1) / (1 + c * c))
+    assert stats.ks_2samp(rsd.rvs(n, c, size=20_000, seed=5), simulated).pvalue > 0.01
+
+
+def test_random_values_broadcast_and_repeat():
+    found = rsd.rvs([5, 1e9, np.nan], [[1], [np.nan]], size=(4, 2, 3), seed=1)
+    assert np.isfinite(found).all(axis=0).tolist() == [[True, True, False], [False] * 3]
+    assert found[:, 0, 1] == pytest.approx(1, abs=1e-4)
+    assert type(rsd.rvs(5)) is float and rsd.rvs(5, seed=2) == rsd.rvs(5, size=9, seed=2)[0]

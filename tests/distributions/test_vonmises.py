@@ -133,3 +133,16 @@ def test_the_default_table_agrees_with_scipy():
     table = cepgen.generate("vonmises")
     assert list(table) == ["theta", "kappa", "p"]
     assert_allclose(table.p, stats.vonmises.cdf(table.theta, table.kappa), rtol=0, atol=1e-12)
+
+
+def test_isf():
+    p = np.array([0.01, 0.3, 0.9])
+    assert vonmises.isf(p, 2.5) == pytest.approx(stats.vonmises.isf(p, 2.5), rel=1e-9)
+    assert vonmises.isf(1e-80, 1e18) == pytest.approx(stats.norm.isf(1e-80) / 1e9, rel=1e-14)
+    assert repr([vonmises.isf(p, 1) for p in (0, 0.5, 1)]) == repr([math.pi, 0.0, -math.pi])
+
+
+@pytest.mark.parametrize("kappa", [0, 2.5, 1e12])
+def test_random_angles(kappa):
+    assert stats.kstest(vonmises.rvs(kappa, size=20_000, seed=1), stats.vonmises(kappa).cdf).pvalue > 0.01
+    assert type(vonmises.rvs(kappa)) is float and vonmises.rvs([kappa, 1], size=(3, 2)).shape == (3, 2)
