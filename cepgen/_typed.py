@@ -16,6 +16,15 @@ def number_list(label: str, text: str) -> list[float]:
     raise ValueError(f"{label} takes numbers with commas between them, not {text!r}")
 
 
+def covariance(label: str, text: str) -> list[list[float]]:
+    """As `number_list`, for the rows of a 1 x 1, 2 x 2 or 3 x 3 matrix, one after another."""
+    entries = number_list(label, text)
+    if len(entries) not in (1, 4, 9):
+        raise ValueError(f"{label} takes a whole matrix, row by row: 1, 4 or 9 numbers, not {len(entries)}")
+    size = math.isqrt(len(entries))
+    return [entries[start : start + size] for start in range(0, len(entries), size)]
+
+
 def probability_list(label: str, text: str) -> list[float]:
     """As `number_list`, where "95%" stands for 0.95."""
     try:

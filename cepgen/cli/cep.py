@@ -1,10 +1,9 @@
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-
-from cepgen.cli._case import ALL, Case, MethodName, numbers
+from cepgen.cli._case import ALL, Case, MethodName, checked
 from cepgen.cli._options import with_groups
 from cepgen.cli._output import JsonFlag
+from cepgen.cli._probability import probabilities_option
 from cepgen.methods import EXACT
 
 
@@ -12,23 +11,20 @@ from cepgen.methods import EXACT
 def command(
     case: Case,
     p: Annotated[
-        list[str] | None,
-        typer.Option("--p", metavar="P", help="The share to hold, or several: 0.5,0.95. Default: 0.5."),
+        list[float] | None, probabilities_option("The probability, or several: 0.5,95%. Default: 0.5.", "--p")
     ] = None,
     method: MethodName = EXACT,
     as_json: JsonFlag = False,
 ) -> None:
-    """Find the radius that holds a share p of a normal error.
+    """Find the radius that holds a probability p: CEP, CE90, LE90, SEP.
 
-    The circle, or with --sigma-z the sphere, lies about the origin. Its radius has the unit of the sigmas.
+    The interval, circle or sphere lies about the origin. Its radius has the unit of the sigmas.
     """
     from cepgen._arrays import PROBABILITY
-    from cepgen.methods import dispatch
 
-    solve: Any = dispatch.cep if case.dimension == 2 else dispatch.sep
     results = []
-    for level in numbers("p", p or ["0.5"], PROBABILITY):
-        radii = {name: solve(*case.arguments, p=level, method=name) for name in case.methods(method, level)}
+    for level in [checked("p", level, PROBABILITY) for level in p or [0.5]]:
+        radii = {name: case.radius(level, name) for name in case.methods(method, level)}
         for name, radius in radii.items():
             error = {"relative_error": _relative_error(radius, radii[EXACT])} if method == ALL else {}
             results.append({"method": name, "p": level, "radius": radius} | error)

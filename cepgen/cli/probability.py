@@ -1,6 +1,7 @@
-from typing import Annotated, Any
+from typing import Annotated
 
-from cepgen.cli._case import ALL, Case, MethodName, numbers
+from cepgen._typed import number_list
+from cepgen.cli._case import ALL, Case, MethodName, checked
 from cepgen.cli._options import option, with_groups
 from cepgen.cli._output import JsonFlag
 from cepgen.methods import EXACT
@@ -13,18 +14,17 @@ def command(
     method: MethodName = EXACT,
     as_json: JsonFlag = False,
 ) -> None:
-    """Find the share of a normal error that lies within a radius.
+    """Find the probability within a radius.
 
-    The circle, or with --sigma-z the sphere, lies about the origin.
+    The interval, circle or sphere lies about the origin.
     """
     from cepgen._arrays import NON_NEGATIVE
-    from cepgen.methods import dispatch
 
-    share: Any = dispatch.probability if case.dimension == 2 else dispatch.spherical_probability
+    radii = [checked("radius", r, NON_NEGATIVE) for text in radius for r in number_list("--radius", text)]
     results = []
-    for r in numbers("radius", radius, NON_NEGATIVE):
-        shares = {name: share(r, *case.arguments, method=name) for name in case.methods(method, None)}
-        for name, p in shares.items():
-            error = {"error": p - shares[EXACT]} if method == ALL else {}
+    for r in radii:
+        found = {name: case.probability(r, name) for name in case.methods(method, None)}
+        for name, p in found.items():
+            error = {"error": p - found[EXACT]} if method == ALL else {}
             results.append({"method": name, "radius": r, "p": p} | error)
     case.show(results, as_json)

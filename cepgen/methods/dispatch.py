@@ -1,5 +1,7 @@
 """Radii and probabilities by a named method, with a caveat wherever the method is not to be trusted."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections import Counter
@@ -10,9 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cepgen._arrays import ANY, PROBABILITY, Array, Result, broadcast_shape
-from cepgen._arrays.labels import aligned
+from cepgen._arrays.labels import Order, aligned
 from cepgen._errors import ApproximationWarning
 from cepgen.distributions import radial
+from cepgen.distributions._covariance import AXES, moments, turned
+from cepgen.distributions.frozen import RadialDistribution
 from cepgen.methods import EXACT, applicable, cases, load_method
 from cepgen.methods._protocol import Mask, Method
 from cepgen.methods.cases import Cases
@@ -105,11 +109,35 @@ def cep(
     p: ArrayLike = 0.5,
     method: str = "exact",
 ) -> Result:
-    """The radius of the circle about the origin that holds a share `p` of a bivariate normal error.
+    """The radius of the circle about the origin that holds the probability `p` of a 2-D normal error.
 
-    The arguments broadcast, and the radius is in the unit of the sigmas and means. `method` names an
-    approximation or a historical algorithm. Outside its stated range it gives an
-    `ApproximationWarning`, and where it has no answer, NaN with that warning.
+    The arguments broadcast. For a covariance matrix, or one or three dimensions, see `RadialDistribution`.
+
+    Parameters
+    ----------
+    sigma_x, sigma_y : array_like
+        The standard deviations along x and y.
+    mean_x, mean_y : array_like, default 0
+        The bias, in the same unit.
+    rho : array_like, default 0
+        The correlation of x and y.
+    p : array_like, default 0.5
+        The probability: 0.5 for the CEP, 0.9 for CE90, 0.95 for R95.
+    method : str, default "exact"
+        The name of an approximation or a historical algorithm. Outside its stated range it gives an
+        `ApproximationWarning`, and where it has no answer, NaN with that warning.
+
+    Returns
+    -------
+    float or ndarray
+        The radius, in the unit of the sigmas.
+
+    Examples
+    --------
+    >>> round(cepgen.cep(2, 1), 4)
+    1.7408
+    >>> cepgen.cep(1, 1, p=[0.5, 0.9, 0.95]).round(4)
+    array([1.1774, 2.146 , 2.4477])
     """
     *parameters, p = aligned(sigma_x=sigma_x, sigma_y=sigma_y, mean_x=mean_x, mean_y=mean_y, rho=rho, p=p)
     if method == EXACT:
@@ -127,31 +155,29 @@ def probability(
     *,
     method: str = "exact",
 ) -> Result:
-    """The share of a bivariate normal error that lies within `r` of the origin: the inverse of `cep`."""
+    """The probability that a 2-D normal error lies within `r` of the origin: the inverse of `cep`."""
     r, *parameters = aligned(r=r, sigma_x=sigma_x, sigma_y=sigma_y, mean_x=mean_x, mean_y=mean_y, rho=rho)
     if method == EXACT:
         return radial.cdf(r, *parameters)
     return _by_name(method, {"r": ANY.check("r", r)}, _planar(*parameters))
 
 
-def sep(cov: ArrayLike, mean: ArrayLike = 0, *, p: ArrayLike = 0.5, method: str = "exact") -> Result:
-    """`cep` in three dimensions, for covariances of shape (..., 3, 3) and means of shape (..., 3)."""
-    from cepgen.distributions import spherical
-
+def radius_of(cov: ArrayLike, mean: ArrayLike = 0, *, p: ArrayLike = 0.5, method: str = "exact") -> Result:
+    """`cep` for a covariance and a mean in one to three dimensions, as `RadialDistribution` takes them."""
     if method == EXACT:
-        return spherical.ppf(p, cov, mean)
-    return _by_name(method, {"p": PROBABILITY.check("p", p)}, _spatial(cov, mean))
+        return RadialDistribution(cov, mean).ppf(p)
+    order = Order()
+    error = _of_covariance(cov, mean, order)
+    return _by_name(method, {"p": PROBABILITY.check("p", order.impose("p", p))}, error)
 
 
-def spherical_probability(
-    r: ArrayLike, cov: ArrayLike, mean: ArrayLike = 0, *, method: str = "exact"
-) -> Result:
-    """`probability` in three dimensions."""
-    from cepgen.distributions import spherical
-
+def probability_of(r: ArrayLike, cov: ArrayLike, mean: ArrayLike = 0, *, method: str = "exact") -> Result:
+    """The inverse of `radius_of`."""
     if method == EXACT:
-        return spherical.cdf(r, cov, mean)
-    return _by_name(method, {"r": ANY.check("r", r)}, _spatial(cov, mean))
+        return RadialDistribution(cov, mean).cdf(r)
+    order = Order()
+    error = _of_covariance(cov, mean, order)
+    return _by_name(method, {"r": ANY.check("r", order.impose("r", r))}, error)
 
 
 class _Error(NamedTuple):
@@ -167,11 +193,16 @@ def _planar(*values: ArrayLike) -> _Error:
     return _Error(2, cases.planar, {name: domain.check(name, x) for (name, domain), x in pairs})
 
 
-def _spatial(cov: ArrayLike, mean: ArrayLike) -> _Error:
-    from cepgen.distributions.spherical import AXES, principal_axes
-
-    rows = list(zip(AXES, principal_axes(cov, mean), strict=True))  # sigmas and means take turns
-    return _Error(3, cases.spatial, dict(rows[::2] + rows[1::2]))
+def _of_covariance(cov: ArrayLike, mean: ArrayLike, order: Order) -> _Error:
+    matrices, means, slack = moments(cov, mean, (1, 2, 3), order)
+    axes, dimension = turned(matrices, means, slack), matrices.shape[-1]
+    if dimension != 2:
+        rows = list(zip(AXES, axes, strict=False))  # sigmas and means take turns
+        return _Error(dimension, cases.spatial, dict(rows[::2] + rows[1::2]))
+    # The historical algorithms treat x and y differently, so these are not put in order of size.
+    sigmas = np.moveaxis(np.sqrt(np.maximum(matrices.diagonal(axis1=-2, axis2=-1), 0.0)), -1, 0)
+    rho = np.clip(matrices[..., 0, 1] / np.where(sigmas.all(axis=0), sigmas.prod(axis=0), np.inf), -1, 1)
+    return _planar(*sigmas, *np.moveaxis(means * np.ones(2), -1, 0), rho)
 
 
 def _by_name(name: str, given: dict[str, Array], error: _Error) -> Result:
@@ -180,7 +211,8 @@ def _by_name(name: str, given: dict[str, Array], error: _Error) -> Result:
     job, level = ("radius", 0.5) if inverse else ("probability", None)
     if error.dimension not in method.dimensions or not (inverse or method.probability):
         able = ", ".join(applicable(error.dimension, level, historical=True))
-        raise ValueError(f"{name} gives no {job} in {error.dimension} dimensions; these methods do: {able}")
+        space = f"{error.dimension} dimension{'s' * (error.dimension > 1)}"
+        raise ValueError(f"{name} gives no {job} in {space}; these methods do: {able}")
     result, complaints = compute(method, error.reduce, given | error.parameters, inverse=inverse)
     warn(name, complaints, np.size(result))
     return result

@@ -44,6 +44,40 @@ def test_each_option_reaches_its_place_in_the_covariance(cli):
     assert float(cli("cep", *options.split()).out) == pytest.approx(expected, rel=1e-13)
 
 
+def test_a_variance_gives_the_linear_error(cli):
+    result = cli("cep", "--cov", 4, "--mean-x", -3, "--p", "90%", "--json").json()
+    radius = pytest.approx(2 * stats.foldnorm.ppf(0.9, 1.5), rel=1e-12)
+    assert result == {
+        "cov": [[4]],
+        "mean_x": -3,
+        "results": [{"method": "exact", "p": 0.9, "radius": radius}],
+    }
+    assert float(cli("probability", "--cov", 4, "--radius", 2, "--method", "all").out) == pytest.approx(
+        0.6826895
+    )
+
+
+@pytest.mark.parametrize("command", ["cep", "probability --radius 3"])
+@pytest.mark.parametrize(
+    ("cov", "sigmas", "means"),
+    [
+        ("1,0.6,0.6,4", "--sigma-x 1 --sigma-y 2 --rho .3", "--mean-x 1 --mean-y -.5"),
+        ("4,-0.6,-0.6,1", "--sigma-x 2 --sigma-y 1 --rho -.3", ""),
+        (
+            "1,0,-.6,0,4,0,-.6,0,9",
+            "--sigma-x 1 --sigma-y 2 --sigma-z 3 --rho-xz -.2",
+            "--mean-x 1 --mean-z 2",
+        ),
+    ],
+)
+def test_a_covariance_gives_what_its_sigmas_give_by_every_method(cli, command, cov, sigmas, means):
+    found, expected = (
+        cli(*f"{command} {spread} {means} --method all --json".split()).json()["results"]
+        for spread in (f"--cov {cov}", sigmas)
+    )
+    assert found == [pytest.approx(each, abs=1e-12) for each in expected]
+
+
 def test_all_compares_the_methods_that_apply(cli):
     outcome = cli("cep", *CIRCLE, "--method", "all")
     assert [line.split()[0] for line in outcome.out.splitlines()] == ["method", *NAMES]
@@ -74,6 +108,22 @@ def test_all_compares_the_methods_that_apply(cli):
         (("cep", *SPHERE, "--method", "rand"), "no radius in 3 dimensions"),
         (("cep", *SPHERE, "--rho", 0.9, "--rho-xz", 0.9, "--rho-yz", -0.9), "contradict"),
         (("cep", *CIRCLE, "--sigma-z", 1e200), "change the unit"),
+        (("cep",), "or --cov"),
+        (("cep", *CIRCLE, "--p", "120%"), "--p must be a probability"),
+        (("cep", *CIRCLE, "--p", "half"), "'half' is not a probability"),
+        (("cep", *CIRCLE, "--p", "nan"), "--p must be a number"),
+        (("cep", "--cov", "4,0.6,1"), "1, 4 or 9 numbers, not 3"),
+        (("cep", "--cov", ""), "--cov takes numbers"),
+        (("cep", "--cov", "1,nan,nan,1"), "--cov takes numbers"),
+        (("cep", "--cov", "1,2,2,1"), "the eigenvalue -1"),
+        (("cep", "--cov", "1,0.5,0,1"), "symmetric"),
+        *(
+            (("cep", "--cov", "1,0,0,1", flag, 0), f"leave out {flag}")
+            for flag in ("--sigma-x", "--sigma-y", "--sigma-z", "--rho", "--rho-xz", "--rho-yz")
+        ),
+        (("cep", "--cov", "1,0,0,1", "--mean-z", 0), "--mean-z needs a --cov of 9"),
+        (("cep", "--cov", 4, "--mean-y", 1), "--mean-y needs a --cov of 4 or 9"),
+        (("cep", "--cov", 4, "--method", "pearson"), "no radius in 1 dimension;"),
         (("probability", *CIRCLE, "--radius", -1), "--radius must be"),
         (("probability", *CIRCLE, "--radius", 1, "--method", "rand"), "no probability"),
     ],

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from cepgen import ApproximationWarning, cep
-from cepgen.methods.dispatch import probability, sep, spherical_probability
+from cepgen.methods.dispatch import probability, probability_of, radius_of
 
 MOMENTS = ["chi_square", "pearson", "liu"]
 LEVELS = np.array([1e-12, 0.01, 0.5, 0.95, 1 - 1e-9])
@@ -42,15 +42,15 @@ def test_moment_methods_follow_their_definitions(method, offset):
     )
     assert cep(*flat, p=p, method=method) == pytest.approx(circle, rel=1e-10)
     assert probability(circle, *flat, method=method) == pytest.approx(p, rel=1e-9)
-    assert sep(COVARIANCE, mean, p=p, method=method) == pytest.approx(sphere, rel=1e-10)
-    assert spherical_probability(sphere, COVARIANCE, mean, method=method) == pytest.approx(p, rel=1e-9)
+    assert radius_of(COVARIANCE, mean, p=p, method=method) == pytest.approx(sphere, rel=1e-10)
+    assert probability_of(sphere, COVARIANCE, mean, method=method) == pytest.approx(p, rel=1e-9)
 
 
 @pytest.mark.parametrize("method", MOMENTS)
 def test_moment_methods_are_exact_for_a_chi_distribution(method):
     assert cep(3, 0, p=LEVELS, method=method) == pytest.approx(3 * stats.chi.ppf(LEVELS, 1), rel=1e-7, abs=0)
     assert cep(3, 3, p=LEVELS, method=method) == pytest.approx(3 * stats.chi.ppf(LEVELS, 2), rel=1e-7, abs=0)
-    assert sep(9 * np.eye(3), p=LEVELS, method=method) == pytest.approx(
+    assert radius_of(9 * np.eye(3), p=LEVELS, method=method) == pytest.approx(
         3 * stats.chi.ppf(LEVELS, 3), rel=1e-7, abs=0
     )
     assert cep(3, 3, p=[0, 1], method=method).tolist() == [0, math.inf]
@@ -91,7 +91,7 @@ def test_krempasky_is_exact_to_the_fourth_order():
 @pytest.mark.parametrize("variances", [(1, 0, 0), (0, 1, 1), (1, 1, 1)])
 def test_ignani_meets_the_chi_distributions(p, variances):
     expected = stats.chi.ppf(p, sum(variances))
-    assert sep(np.diag(variances), p=p, method="ignani") == pytest.approx(expected, rel=0.005)
+    assert radius_of(np.diag(variances), p=p, method="ignani") == pytest.approx(expected, rel=0.005)
 
 
 @pytest.mark.parametrize("method", ["rand", "rand_williams"])

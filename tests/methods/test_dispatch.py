@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from cepgen import ApproximationWarning, cep
 from cepgen.methods import NAMES, applicable, dispatch
-from cepgen.methods.dispatch import probability, sep
+from cepgen.methods.dispatch import probability, radius_of
 
 ROTATABLE = [name for name in applicable(biased=True, historical=True) if not name.endswith("_1986")]
 
@@ -104,7 +104,7 @@ def test_a_result_does_not_depend_on_its_neighbours(method, monkeypatch):
 
 
 def test_stacks_of_covariances_broadcast():
-    radii = sep(np.multiply.outer([1, 4], np.eye(3)), p=[[0.5], [0.9]], method="chi_square")
+    radii = radius_of(np.multiply.outer([1, 4], np.eye(3)), p=[[0.5], [0.9]], method="chi_square")
     assert radii == pytest.approx(np.outer([1.5381722, 2.5002777], [1, 2]))  # Maxwell's quantiles
 
 
@@ -127,9 +127,9 @@ def test_applicable():
         (lambda: cep(1, 1, p=50, method="liu"), "write 0.5"),
         (lambda: cep([1, 2], [1, 2, 3], method="liu"), "do not broadcast"),
         (lambda: probability(1, 1, 1, method="rand"), "no probability in 2 dimensions"),
-        (lambda: sep(np.eye(3), method="rand"), "no radius in 3 dimensions.*ignani"),
-        (lambda: sep(np.eye(2), method="liu"), "cov"),
-        (lambda: sep(np.diag([1, 1, -1]), method="liu"), "cov"),
+        (lambda: radius_of(np.eye(3), method="rand"), "no radius in 3 dimensions.*ignani"),
+        (lambda: radius_of(np.eye(4), method="liu"), "cov"),
+        (lambda: radius_of(np.diag([1, 1, -1]), method="liu"), "cov"),
     ],
 )
 def test_bad_arguments(call, message):
