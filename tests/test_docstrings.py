@@ -30,8 +30,6 @@ PENDING = [
     # Readers
     "cepgen.read_points",
     "cepgen.units",
-    # Space
-    "cepgen.spherical",
     # Others
     "cepgen.plots",
     "cepgen.points.rings",

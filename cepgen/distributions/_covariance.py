@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from cepgen._arrays import FINITE, Array, as_array, broadcast_shape, subscript
 from cepgen._arrays.labels import Order
-from cepgen._kernels.radial.axes import diagonalise
 from cepgen._kernels.radial.covariance import diagonalise_plane
+from cepgen._kernels.radial.jacobi import diagonalise
 from cepgen._kernels.runtime.threads import run_all
 
 AXES = ("sigma_1", "mean_1", "sigma_2", "mean_2", "sigma_3", "mean_3")
@@ -57,7 +57,7 @@ def turned(matrices: Array, means: Array, slack: float) -> Array:
     shape = broadcast_shape(cov=matrices[..., 0, 0], mean=means[..., 0] if means.ndim else means)
     entries = np.broadcast_to(matrices, (*shape, size, size)).reshape(-1, size * size)
     offsets = np.broadcast_to(means, (*shape, size)).reshape(-1, size)
-    kernel, width = (_in_space, 3) if size == 3 else (diagonalise_plane, 2)
+    kernel, width = (diagonalise, 3) if size == 3 else (diagonalise_plane, 2)
     axes, faults = np.empty((2 * width, math.prod(shape))), []
 
     def run(piece: int) -> None:
@@ -71,16 +71,6 @@ def turned(matrices: Array, means: Array, slack: float) -> Array:
     if any(faults) or not faults:
         _diagnose(matrices, means, slack)
     return axes.reshape(len(axes), *shape)
-
-
-def _in_space(rows: Array, slack: float, out: Array) -> int:
-    """As `diagonalise_plane`, from nine entries and three means."""
-    matrices, found = rows[:9].T.reshape(-1, 3, 3).copy(), np.empty((out.shape[1], 7))
-    diagonalise(matrices, rows[9:].T.copy(), found)
-    out[:] = found.T[:6]
-    with np.errstate(all="ignore"):
-        allowed, skew = slack * np.abs(rows[:9]).max(axis=0), np.abs(rows[[1, 2, 5]] - rows[[3, 6, 7]])
-        return int(np.isinf(rows).any() or (skew > 2 * allowed).any() or (found[:, 6] < -allowed).any())
 
 
 def _diagnose(matrices: Array, means: Array, slack: float) -> None:

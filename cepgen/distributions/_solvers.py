@@ -23,9 +23,9 @@ def in_plane(task: int, *columns: Array) -> int:
 
 
 def in_space(task: int, *columns: Array) -> int:
-    from cepgen.distributions.spherical import _solve
+    from cepgen._kernels.radial.space import solve
 
-    return _solve(task, *columns)
+    return solve(task, *columns)
 
 
 def moment(spread: bool, *columns: Array) -> None:

@@ -1,13 +1,6 @@
-"""Turn a normal error to its principal axes, where its components are independent.
-
-Two axes have a closed form. Three take Jacobi's rotations, which find a small variance to its own precision
-wherever the matrix determines it (Demmel and Veselić 1992), while LAPACK's error scales with the largest.
-The far lower tail of a flat error depends on that.
-"""
+"""Turn a 2-D normal error to its principal axes, where its components are independent, in closed form."""
 
 from typing import TypeAlias
-
-import numpy as np
 
 from cepgen._kernels.runtime.jit import inline, kernel, routine
 from cepgen._kernels.runtime.lanes import WIDTH, Lanes, Vector, count, fma, load, maximum, sqrt, store, where
@@ -60,74 +53,3 @@ def turn(sigma_x: Vector, sigma_y: Vector, mean_x: Vector, mean_y: Vector, rho: 
         )
         for row, value in enumerate(wide + narrow):
             store(out[row], i, value)
-
-
-_MOST_SWEEPS = 12  # convergence is quadratic, and four are usual
-_ULP = 2.0**-52
-_NOISE = 8 * _ULP  # a result this small beside the terms that made it is their rounding, and stands for zero
-
-
-@routine
-def _rotate(matrix: Vector, vectors: Vector, p: int, q: int, r: int) -> bool:
-    """Clear the covariance of the axes p and q, unless it is negligible already."""
-    covariance = matrix[p, q]
-    if not abs(covariance) > _ULP * _ULP * sqrt(abs(matrix[p, p])) * sqrt(abs(matrix[q, q])):
-        return False
-    half_gap = 0.5 * matrix[q, q] - 0.5 * matrix[p, p]
-    tangent = (covariance if half_gap >= 0.0 else -covariance) / (abs(half_gap) + hypot(half_gap, covariance))
-    cosine = 1.0 / sqrt(1.0 + tangent * tangent)
-    sine = tangent * cosine
-    matrix[p, p] -= tangent * covariance
-    matrix[q, q] += tangent * covariance
-    matrix[p, q] = matrix[q, p] = 0.0
-    with_p, with_q = matrix[r, p], matrix[r, q]
-    matrix[r, p] = matrix[p, r] = cosine * with_p - sine * with_q
-    matrix[r, q] = matrix[q, r] = sine * with_p + cosine * with_q
-    for j in range(3):
-        with_p, with_q = vectors[p, j], vectors[q, j]
-        vectors[p, j], vectors[q, j] = cosine * with_p - sine * with_q, sine * with_p + cosine * with_q
-    return True
-
-
-@routine
-def _axis(variance: float, vector: Vector, covariance: Vector, mean: Vector) -> tuple[float, float]:
-    """The sigma and the mean along one eigenvector."""
-    offset = offset_terms = variance_terms = 0.0
-    for j in range(3):
-        offset += vector[j] * mean[j]
-        offset_terms += abs(vector[j] * mean[j])
-        variance_terms += vector[j] * vector[j] * abs(covariance[j, j])
-    if variance > _NOISE * variance_terms:
-        return sqrt(variance), offset
-    return 0.0, offset if abs(offset) > _NOISE * offset_terms else 0.0
-
-
-@kernel
-def diagonalise(covariances: Vector, means: Vector, out: Vector) -> None:
-    """Give each case a row of `out`: sigma and mean by axis, widest first, and then the least eigenvalue.
-
-    The first sigma is NaN if any argument is.
-    """
-    matrix, vectors = np.empty((3, 3)), np.empty((3, 3))
-    for i in range(out.shape[0]):
-        known = True
-        for p in range(3):
-            for q in range(3):
-                matrix[p, q] = 0.5 * covariances[i, p, q] + 0.5 * covariances[i, q, p]
-                vectors[p, q] = p == q
-                known &= matrix[p, q] == matrix[p, q] and means[i, q] == means[i, q]
-        for _ in range(_MOST_SWEEPS):
-            turned = False
-            for p in range(3):
-                turned |= _rotate(matrix, vectors, p, (p + 1) % 3, (p + 2) % 3)
-            if not turned:
-                break
-        x = _axis(matrix[0, 0], vectors[0], covariances[i], means[i])
-        y = _axis(matrix[1, 1], vectors[1], covariances[i], means[i])
-        z = _axis(matrix[2, 2], vectors[2], covariances[i], means[i])
-        x, y = (y, x) if y[0] > x[0] else (x, y)
-        y, z = (z, y) if z[0] > y[0] else (y, z)
-        x, y = (y, x) if y[0] > x[0] else (x, y)
-        for j, value in enumerate(x + y + z):
-            out[i, j] = value if known else NAN
-        out[i, 6] = min(matrix[0, 0], matrix[1, 1], matrix[2, 2]) if known else NAN

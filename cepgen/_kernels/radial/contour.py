@@ -38,7 +38,7 @@ Complex: TypeAlias = tuple[Lanes, Lanes]
 _SPACING, _MOST_NODES = 0.0625, 160
 _LEAN_SINE, _LEAN_COSINE = 5 / 13, 12 / 13  # of nearly π/8
 _SIZE = 1.75  # in widths of the saddle: every singularity is then outside the strip that the error depends on
-_NEGLIGIBLE = 2.0**-56
+_ROUGH, _FINE = 1e-5, 2.0**-56  # the part of the sum at which a term ends it
 
 
 def _hyperbola() -> Vector:
@@ -95,15 +95,20 @@ def _transform(d: Complex, gap: Lanes, tilt: Tilt) -> Complex:
 
 
 @routine
-def integrate(gap: Lanes, tilt: Tilt, live: Mask) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The integral, the same without its pole, and the mean and variance of d under the latter."""
+def integrate(gap: Lanes, tilt: Tilt, live: Mask, rough: bool = False) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The integral, the same without its pole, and the mean and variance of d under the latter.
+
+    A rough one takes every third node, for five digits at a quarter of the cost.
+    """
+    stride, negligible = (3, _ROUGH) if rough else (1, _FINE)
     size = _SIZE / saddle.sharpness(tilt)
+    weight = stride * size
     tail = density = first = second = splat(0.0)
-    for node in _PATH:
+    for j in range(stride // 2, _MOST_NODES, stride):
         if not count(live):
             break
-        d = size * node[0], size * node[1]
-        term = _times(_transform(d, gap, tilt), (size * node[2], size * node[3]))
+        d = size * _PATH[j, 0], size * _PATH[j, 1]
+        term = _times(_transform(d, gap, tilt), (weight * _PATH[j, 2], weight * _PATH[j, 3]))
         term = where(live, term[0], 0.0), where(live, term[1], 0.0)
         pole = fma(tilt.side, d[0], 1.0), tilt.side * d[1]
         tail += fma(term[1], pole[0], -term[0] * pole[1]) / _norm(pole)
@@ -111,6 +116,6 @@ def integrate(gap: Lanes, tilt: Tilt, live: Mask) -> tuple[Lanes, Lanes, Lanes, 
         moment = _times(term, d)
         first += moment[1]
         second += _times(moment, d)[1]
-        live &= abs(term[0]) + abs(term[1]) > _NEGLIGIBLE * density
+        live &= abs(term[0]) + abs(term[1]) > negligible * density
     mean = first / density
     return where(live, NAN, tail), where(live, NAN, density), mean, fma(-mean, mean, second / density)

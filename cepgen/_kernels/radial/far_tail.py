@@ -8,7 +8,7 @@ of doubles. The integral is then taken at a gap near the saddle's, which changes
 import math
 
 from cepgen._kernels.radial import contour, saddle
-from cepgen._kernels.radial.inversion import _least_radius as least_radius
+from cepgen._kernels.radial.inversion import least_radius
 from cepgen._kernels.radial.saddle import Error, Tilt
 from cepgen._kernels.runtime.jit import inline, kernel, routine
 from cepgen._kernels.runtime.lanes import (
@@ -25,7 +25,7 @@ from cepgen._kernels.runtime.lanes import (
     store,
     where,
 )
-from cepgen._kernels.special.elementary import INF, binade, hypot, log
+from cepgen._kernels.special.elementary import INF, binade, exp, hypot, log
 from cepgen._kernels.tasks import PDF
 
 _REACH, _HALVINGS = 700.0, 42  # of ln L, which leaves 3e-10; the exponent's error is the square of that
@@ -38,7 +38,7 @@ def _find(r: Lanes, error: Error, upper: Mask) -> Tilt:
     """The saddle point, by bisection on ln L or, in the upper tail, on ln(L - the widest sigma)."""
     side, exponent, step = where(upper, 1.0, -1.0), splat(0.0), 0.5 * _REACH
     for _ in range(_HALVINGS):
-        tilt = saddle._tilt(error, side, exponent * (1 / math.log(2)))
+        tilt = saddle.tilt_at(error, side, exp(exponent))
         too_weak = side * (saddle.gap_at(r, error, tilt) - saddle.saddle_gap(tilt)) > 0.0
         exponent += where(too_weak, -step, step)
         step *= 0.5

@@ -19,7 +19,8 @@ _NO_RADIUS = 2.0**-1012  # at that size, a radius that holds less than the small
 _ASTRAY = 4.0  # a path this many widths from the saddle would start to cancel
 _UPPER_BELOW = 0.25  # a larger upper tail is had faster as the complement of the lower one
 _UPPER_BEYOND = 1.5  # the same choice, as r² - |mean|² over the total variance
-_LAST_STEP, _MOST_STEPS = 1e-4, 12
+_LAST_ROUGH_MISS, _LAST_MISS = 0.1, 1e-4  # in ln(tail): a step leaves about the fourth power
+_MOST_STEPS = 12
 
 
 @inline
@@ -43,7 +44,7 @@ def _rescale(error: Error) -> tuple[Error, Lanes]:
 
 
 @routine
-def _least_radius(error: Error) -> Lanes:
+def least_radius(error: Error) -> Lanes:
     """The length of the mean along the axes that have no spread, correctly rounded."""
     (sx, mx), (sy, my), (sz, mz) = error
     fixed = where(sx > 0.0, 0.0, mx), where(sy > 0.0, 0.0, my), where(sz > 0.0, 0.0, mz)
@@ -67,14 +68,14 @@ def _distribution(task: int, r: Lanes, error: Error, unit: Lanes) -> Lanes:
     """The pdf, cdf or sf. `r` is in the error's unit, and the pdf in the caller's."""
     (sx, mx), (sy, my), (sz, mz) = error
     r = where((r > 0.0) & (r < _NO_RADIUS), 0.0, r)
-    least, (beyond, scale) = _least_radius(error), saddle.clearance(r, (mx, my, mz))
+    least, (beyond, scale) = least_radius(error), saddle.clearance(r, (mx, my, mz))
     spread = hypot(sx, hypot(sy, sz)) / scale
     upper = (r >= least) & ((r == INF) | (sx == 0.0) | (beyond > _UPPER_BEYOND * spread * spread))
 
-    tilt = saddle.find(error, upper, r, False)
+    tilt = saddle.find(error, upper, r, task >= PPF)
     gap = saddle.gap_at(r, error, tilt)
     live = (r > least) & (r < INF) & (sx > 0.0) & ~saddle.underflows(gap, tilt)
-    tail, density, _, _ = contour.integrate(gap, tilt, live & _near_saddle(gap, tilt))
+    tail, density, _, _ = contour.integrate(gap, tilt, live & _near_saddle(gap, tilt), task >= PPF)
     root = where(_near_saddle(gap, tilt), _root_of_decay(gap, tilt), NAN)
     if task == PDF:
         density *= (r / tilt.length) * (tilt.factor / tilt.length / unit) * root * root
@@ -91,21 +92,30 @@ def _quantile(task: int, p: Lanes, error: Error) -> Lanes:
     target = where(upper, above, below)
     inside = (target > 0.0) & (error[0][0] > 0.0)
 
-    tilt = saddle.find(error, upper, target, True)
-    gap, live, longest = saddle.saddle_gap(tilt), inside, saddle.sharpness(tilt)
+    tilt = saddle.find(error, upper, target, task >= PPF)
+    gap, longest = saddle.saddle_gap(tilt), saddle.sharpness(tilt)
     wanted = target * (_HEADROOM * _HEADROOM) / tilt.factor  # or a subnormal tail would vanish
-    for _ in range(_MOST_STEPS):
-        tail, density, mean, variance = contour.integrate(gap, tilt, live)
-        root = _HEADROOM * _root_of_decay(gap, tilt)
-        miss, slope = log(wanted / root / root / tail), -0.5 * tilt.side * density / tail
-        step = householder(miss / slope, slope, -0.5 * (tilt.side + mean), 0.25 * variance)
-        gap = where(live, fma(step, longest / maximum(abs(step), longest), gap), gap)
-        live &= abs(miss) > _LAST_STEP
-        if not count(live):
-            break
+    for rough in (True, False):
+        live = inside
+        for _ in range(_MOST_STEPS):
+            tail, density, mean, variance = contour.integrate(gap, tilt, live, rough)
+            root = _HEADROOM * _root_of_decay(gap, tilt)
+            miss, slope = log(wanted / root / root / tail), -0.5 * tilt.side * density / tail
+            step = householder(miss / slope, slope, -0.5 * (tilt.side + mean), 0.25 * variance)
+            gap = where(live, fma(step, longest / maximum(abs(step), longest), gap), gap)
+            live &= abs(miss) > (_LAST_ROUGH_MISS if rough else _LAST_MISS)
+            if not count(live):
+                break
 
-    limit = where(upper & (error[0][0] > 0.0), INF, _least_radius(error))
+    limit = where(upper & (error[0][0] > 0.0), INF, least_radius(error))
     return where(inside, where(~live & _near_saddle(gap, tilt), saddle.radius_at(gap, tilt), NAN), limit)
+
+
+@inline
+def loaded(axes: Vector, i: int) -> Error:
+    """The errors from the column `i` on."""
+    wide, middle = (load(axes[0], i), load(axes[1], i)), (load(axes[2], i), load(axes[3], i))
+    return wide, middle, (load(axes[4], i), load(axes[5], i))
 
 
 @kernel
@@ -113,14 +123,13 @@ def solve(task: int, values: Vector, axes: Vector, out: Vector) -> int:
     """Answer `task`, and count the cases that fail. The rows of `axes` are sigma and mean, widest first."""
     failed = 0
     for i in range(0, out.size, WIDTH):
-        value = load(values, i)
-        x, y = (load(axes[0], i), load(axes[1], i)), (load(axes[2], i), load(axes[3], i))
-        error, unit = _rescale((x, y, (load(axes[4], i), load(axes[5], i))))
+        value, given = load(values, i), loaded(axes, i)
+        error, unit = _rescale(given)
         if task >= PPF:
             answer = unit * _quantile(task, value, error)
         else:
             answer = _distribution(task, value / unit, error, unit)
-        known = (value == value) & (x[0] == x[0])
+        known = (value == value) & (given[0][0] == given[0][0])
         store(out, i, where(known, answer, NAN))
         failed += count(known & (answer != answer))
     return failed

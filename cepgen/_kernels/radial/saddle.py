@@ -14,14 +14,15 @@ from typing import NamedTuple, TypeAlias
 
 from cepgen._kernels.radial.axes import Axis
 from cepgen._kernels.runtime.jit import inline, routine
-from cepgen._kernels.runtime.lanes import Lanes, Mask, floor, fma, maximum, minimum, splat, sqrt, where
-from cepgen._kernels.special.elementary import binade, log, power_of_two, two_product, two_sum
+from cepgen._kernels.runtime.lanes import Lanes, Mask, count, fma, maximum, minimum, splat, sqrt, where
+from cepgen._kernels.special.elementary import INF, binade, log, two_product, two_sum
 
 Error: TypeAlias = tuple[Axis, Axis, Axis]  # widest first; a flat error ends with an axis of zeros
 Triple: TypeAlias = tuple[Lanes, Lanes, Lanes]
 
-_REACH = 1020.0  # the search spans 2^-1020 to 2^1020
-_HALVINGS = 20  # which leaves 0.2%, a fraction of the saddle's width in any tail that does not underflow
+_REACH = 2.0**1020  # the search spans 1/_REACH to _REACH
+_NEAR = 0.2  # in widths of the saddle
+_CLOSED = 1.002  # such a bracket is a fraction of the saddle's width in any tail that does not underflow
 _LOG_OF_NOTHING = -1500.0  # beneath every double, even as a density in the smallest unit
 _LOG_ROOT_TWO_PI = 0.9189385332046728
 _LEAST_MARGIN = 2.0**-30  # of L over the widest sigma, in the upper tail
@@ -45,20 +46,19 @@ def total(x: Triple) -> Lanes:
 @inline
 def _tilt_axis(axis: Axis, side: Lanes, length: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     sigma, mean = axis
-    unit = binade(maximum(sigma, length))
-    s, size = sigma / unit, length / unit
+    scale = 1.0 / binade(maximum(sigma, length))
+    s, size = sigma * scale, length * scale
     h = sqrt(where(side > 0.0, (size - s) * (size + s), fma(s, s, size * size)))
     deviation, factor = s / h, size / h
-    reach = where(sigma > 0.0, deviation * (mean / unit) / h, 0.0)  # mean / unit may overflow
+    reach = where(sigma > 0.0, deviation * (mean * scale) / h, 0.0)  # mean * scale may overflow
     pull = reach * factor
     return deviation * deviation, pull * pull, mean * factor * factor, factor, 0.5 * reach * reach
 
 
 @routine
-def _tilt(error: Error, side: Lanes, exponent: Lanes) -> Tilt:
-    """The tilt at about L = 2^exponent, or in the upper tail at that much beyond the widest sigma."""
-    whole, widest = floor(exponent), error[0][0]
-    length = power_of_two(whole) * (1.0 + (exponent - whole))
+def tilt_at(error: Error, side: Lanes, length: Lanes) -> Tilt:
+    """The tilt at L = `length`, or in the upper tail at that much beyond the widest sigma."""
+    widest = error[0][0]
     length = where(side > 0.0, widest + maximum(length, _LEAST_MARGIN * widest), length)
     x = _tilt_axis(error[0], side, length)
     y = _tilt_axis(error[1], side, length)
@@ -77,10 +77,14 @@ def _tilt(error: Error, side: Lanes, exponent: Lanes) -> Tilt:
 @routine
 def clearance(r: Lanes, means: Triple) -> tuple[Lanes, Lanes]:
     """r² - Σ m², right even where it nearly cancels, as a multiple of the square of a unit; and the unit."""
-    unit = binade(maximum(maximum(r, abs(means[0])), maximum(abs(means[1]), abs(means[2]))))
-    rest, lost = two_product(r / unit, r / unit)
-    for mean in means:
-        square, square_lost = two_product(mean / unit, mean / unit)
+    x, y, z = abs(means[0]), abs(means[1]), abs(means[2])
+    more, less = maximum(x, y), minimum(x, y)
+    falling = maximum(more, z), maximum(less, minimum(more, z)), minimum(less, z)
+    unit = binade(maximum(r, falling[0]))
+    scale = 1.0 / unit
+    rest, lost = two_product(r * scale, r * scale)
+    for mean in falling:  # or a tiny one would be lost in the rounding error of r²
+        square, square_lost = two_product(mean * scale, mean * scale)
         rest, sum_lost = two_sum(rest, -square)
         lost += sum_lost - square_lost
     return rest + lost, unit
@@ -138,20 +142,36 @@ def underflows(gap: Lanes, tilt: Tilt) -> Mask:
     return log_decay(gap, tilt) < _LOG_OF_NOTHING
 
 
+@inline
+def _typical_length(error: Error) -> Lanes:
+    """L in the bulk, where L² is about the standard deviation of R²/2."""
+    length = splat(1 / _REACH)
+    for sigma, mean in error:
+        length = maximum(length, sqrt(sigma) * sqrt(maximum(sigma, abs(mean))))
+    return length
+
+
 @routine
 def find(error: Error, upper: Mask, given: Lanes, is_tail: bool) -> Tilt:
-    """The saddle point for a given radius, or for the radius that roughly has a given tail, by bisection."""
-    side, exponent, step = where(upper, 1.0, -1.0), splat(0.0), splat(0.5 * _REACH)
-    log_tail = log(given) + _LOG_ROOT_TWO_PI if is_tail else given
-    for _ in range(_HALVINGS):
-        tilt = _tilt(error, side, exponent)
-        gap = saddle_gap(tilt)
+    """A tilt near the saddle point for a given radius, or for the radius that roughly has a given tail.
+
+    The search strides out from the bulk until it has a bracket, and bisects that.
+    """
+    side, log_tail = where(upper, 1.0, -1.0), log(given) + _LOG_ROOT_TWO_PI
+    low, high, length, stride = splat(1 / _REACH), splat(_REACH), _typical_length(error), 2.0
+    live = low < high
+    while True:
+        tilt = tilt_at(error, side, length)
+        gap, sharp = saddle_gap(tilt), sharpness(tilt)
         if is_tail:
-            too_weak = log_decay(gap, tilt) + log(tilt.factor / sharpness(tilt)) > log_tail
+            excess = log_decay(gap, tilt) + log(tilt.factor / sharp) - log_tail
         else:
             actual = gap_at(given, error, tilt)
-            too_weak = side * (actual - gap) > 0.0
-            step = where(underflows(actual, tilt), 0.0, step)
-        exponent += where(too_weak, -step, step)
-        step *= 0.5
-    return _tilt(error, side, exponent)
+            excess = 0.5 * side * (actual - gap)
+            live &= ~underflows(actual, tilt)
+        low, high = where(excess > 0.0, low, length), where(excess > 0.0, length, high)
+        live &= (high > _CLOSED * low) & ~((abs(excess) < _NEAR * sharp) & (sharp < INF))
+        if not count(live):
+            return tilt
+        following = minimum(maximum(sqrt(low) * sqrt(high), length / stride), length * stride)
+        length, stride = where(live, following, length), minimum(stride, 1e100) * minimum(stride, 1e100)

@@ -1,0 +1,128 @@
+"""Turn a 3-D normal error to its principal axes, by Jacobi's rotations.
+
+They find a small variance to its own precision wherever the matrix determines it (Demmel and Veselić 1992),
+while LAPACK's error scales with the largest. The far lower tail of a flat error depends on that.
+
+The mean turns with the axes, so no eigenvector is formed. Each variance and mean carries the size of the
+terms that made it, which tells a small value from the rounding of a zero.
+"""
+
+from typing import TypeAlias
+
+from cepgen._kernels.radial.axes import Axis
+from cepgen._kernels.radial.covariance import settled
+from cepgen._kernels.runtime.jit import inline, kernel
+from cepgen._kernels.runtime.lanes import (
+    WIDTH,
+    Lanes,
+    Mask,
+    Vector,
+    count,
+    fma,
+    load,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
+from cepgen._kernels.special.elementary import INF, NAN, binade
+
+# A variance and the size of the terms that made it, then the same for a mean.
+Component: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
+
+_MOST_SWEEPS = 12  # convergence is quadratic, and three or four are usual
+_ULP = 2.0**-52
+
+
+@inline
+def _component(variance: Lanes, mean: Lanes) -> Component:
+    return variance, abs(variance), mean, abs(mean)
+
+
+@inline
+def _angle(half_gap: Lanes, covariance: Lanes, wanted: Mask) -> tuple[Lanes, Lanes]:
+    """The tangent and cosine of the least turn that clears a covariance, or of no turn."""
+    scale = 1.0 / binade(maximum(abs(half_gap), abs(covariance)))
+    u, v = half_gap * scale, covariance * scale
+    along = abs(u) + sqrt(fma(u, u, v * v))
+    tangent, cosine = where(u < 0.0, -v, v) / along, along / sqrt(fma(along, along, v * v))
+    return where(wanted, tangent, 0.0), where(wanted, cosine, 1.0)
+
+
+@inline
+def _turned(own: Component, other: Component, shift: Lanes, cosine: Lanes, sine: Lanes) -> Component:
+    return (
+        own[0] + shift,
+        fma(sine * sine, other[1], cosine * cosine * own[1]),
+        fma(sine, other[2], cosine * own[2]),
+        fma(abs(sine), other[3], cosine * own[3]),
+    )
+
+
+@inline
+def _diagonal(
+    x: Component, y: Component, z: Component, xy: Lanes, yz: Lanes, zx: Lanes
+) -> tuple[Component, Component, Component]:
+    """Clear xy and pass the names round, until a whole sweep leaves every lane as it was."""
+    for _ in range(_MOST_SWEEPS):
+        turns = 0
+        for _ in range(3):
+            wanted = abs(xy) > 0.5 * _ULP * minimum(abs(x[0]), abs(y[0]))
+            if count(wanted):
+                tangent, cosine = _angle(0.5 * y[0] - 0.5 * x[0], xy, wanted)
+                sine, shift = tangent * cosine, tangent * xy
+                x, y = _turned(x, y, -shift, cosine, -sine), _turned(y, x, shift, cosine, sine)
+                zx, yz = fma(-sine, yz, cosine * zx), fma(sine, zx, cosine * yz)
+                xy, turns = where(wanted, 0.0, xy), turns + 1
+            x, y, z, xy, yz, zx = y, z, x, yz, zx, xy
+        if not turns:
+            break
+    return x, y, z
+
+
+@inline
+def _wider_first(x: Axis, y: Axis) -> tuple[Axis, Axis]:
+    swap = y[0] > x[0]
+    wider = where(swap, y[0], x[0]), where(swap, y[1], x[1])
+    return wider, (where(swap, x[0], y[0]), where(swap, x[1], y[1]))
+
+
+@inline
+def _mirrored(above: Lanes, below: Lanes) -> tuple[Lanes, Lanes]:
+    """The mean of two entries that should be equal, and half their difference."""
+    return 0.5 * above + 0.5 * below, abs(0.5 * above - 0.5 * below)
+
+
+@kernel
+def diagonalise(rows: Vector, slack: float, out: Vector) -> int:
+    """From rows of nine entries and three means, those of sigma and mean by axis, widest first.
+
+    The widest sigma is NaN if any argument is. Returns the number of cases that are infinite, or further than
+    `slack` times their largest entry from symmetric and semi-definite.
+    """
+    faults = 0
+    for i in range(0, out.shape[1], WIDTH):
+        largest = splat(0.0)
+        known, infinite = largest == 0.0, largest == INF
+        for row in range(12):
+            size = abs(load(rows[row], i))
+            known, infinite = known & (size == size), infinite | (size == INF)
+            largest = maximum(largest, size) if row < 9 else largest
+        xy, xy_skew = _mirrored(load(rows[1], i), load(rows[3], i))
+        yz, yz_skew = _mirrored(load(rows[5], i), load(rows[7], i))
+        zx, zx_skew = _mirrored(load(rows[2], i), load(rows[6], i))
+        x = _component(load(rows[0], i), load(rows[9], i))
+        y = _component(load(rows[4], i), load(rows[10], i))
+        z = _component(load(rows[8], i), load(rows[11], i))
+        x, y, z = _diagonal(x, y, z, xy, yz, zx)
+
+        skew, least = maximum(xy_skew, maximum(yz_skew, zx_skew)), minimum(x[0], minimum(y[0], z[0]))
+        faults += count(infinite | (skew > slack * largest) | known & ~(least >= -slack * largest))
+        wide, middle = _wider_first(settled(*x), settled(*y))
+        middle, narrow = _wider_first(middle, settled(*z))
+        wide, middle = _wider_first(wide, middle)
+        for row, value in enumerate(wide + middle + narrow):
+            store(out[row], i, where(known, value, NAN))
+    return faults

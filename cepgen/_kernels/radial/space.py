@@ -1,0 +1,141 @@
+"""The 3-D radial error over arrays, on its principal axes. Each case goes to the first route that suits it:
+
+1. `mixture_3d`, while the radius is within some 36 of the narrowest sigma or, if flat, of the middle one;
+2. `inversion`, which is slower and serves everywhere.
+
+A route that declines a case leaves NaN. Each is its own kernel, so it is compiled only when first needed.
+"""
+
+import math
+
+import numpy as np
+
+from cepgen._kernels.radial import inversion, mixture_3d, ranking
+from cepgen._kernels.radial.saddle import Error
+from cepgen._kernels.runtime.jit import inline, kernel, routine
+from cepgen._kernels.runtime.lanes import (
+    WIDTH,
+    Lanes,
+    Mask,
+    Vector,
+    count,
+    fma,
+    gather,
+    load,
+    maximum,
+    sqrt,
+    store,
+    where,
+)
+from cepgen._kernels.special.elementary import decay, log
+from cepgen._kernels.special.roots import rough_normal_isf
+from cepgen._kernels.tasks import CDF, ISF, PDF, PPF
+
+_UPPER_BELOW = 0.1  # a larger upper tail is the complement of the lower one
+_UPPER_BEYOND = 1.3  # nearly the same choice whatever the shape, in standard deviations of R² from its mean
+
+
+@inline
+def _tail(task: int, p: Lanes) -> tuple[Lanes, Mask]:
+    """The tail to solve for, and whether it is the upper one."""
+    below, above = (1.0 - p, p) if task == ISF else (p, 1.0 - p)
+    return where(above < _UPPER_BELOW, above, below), above < _UPPER_BELOW
+
+
+@routine
+def _cumulants(error: Error) -> tuple[Lanes, Lanes, Lanes]:
+    """The mean, the variance and half the third cumulant of R²/2, in units of the widest variance."""
+    scale = 1.0 / error[0][0]
+    first = second = third = 0.0 * scale
+    for sigma, mean in error:
+        variance, square = (sigma * scale) * (sigma * scale), (mean * scale) * (mean * scale)
+        first += 0.5 * (variance + square)
+        second = fma(variance, fma(0.5, variance, square), second)
+        third = fma(variance * variance, fma(0.5, variance, 1.5 * square), third)
+    return first, second, third
+
+
+@inline
+def _in_upper_tail(r: Lanes, error: Error) -> Mask:
+    (mean, variance, _), radius = _cumulants(error), r / error[0][0]
+    return 0.5 * radius * radius > fma(_UPPER_BEYOND, sqrt(variance), mean)
+
+
+@inline
+def _rough_radius(tail: Lanes, upper: Mask, error: Error) -> Lanes:
+    """Pearson's three-moment chi-square, by way of Wilson and Hilferty's cube."""
+    (mean, variance, third), widest = _cumulants(error), error[0][0]
+    p, deviation = where(upper, 1.0 - tail, tail), sqrt(variance)
+    z, skew = rough_normal_isf(where(tail > 0.5, 1.0 - tail, tail)), third / (3.0 * variance * deviation)
+    shifted = where(p > 0.5, z, -z) - skew
+    excess = skew * shifted
+    rough = fma(deviation * shifted, fma(excess, fma(excess, 1 / 3, 1.0), 1.0), mean)
+    if count(p < 0.5):  # no less will do than a slab, a cylinder or a ball needs at the peak density
+        b, a, height = error[1][0] / widest, error[2][0] / widest, abs(error[2][1]) / widest
+        least = p * maximum(b, p * (math.pi / 4))
+        least += where(least > 9.0 * a * height, 0.5 * height * height, 0.0)  # a disc off the origin
+        ball = decay(log(0.75 * math.sqrt(math.pi) * p * a * b) * (2 / 3))
+        rough = where(p < 0.5, maximum(rough, maximum(least, ball)), rough)
+    return widest * sqrt(2.0 * rough)
+
+
+@routine
+def _gathered(axes: Vector, case: Lanes) -> Error:
+    wide = gather(axes[0], case), gather(axes[1], case)
+    middle = gather(axes[2], case), gather(axes[3], case)
+    return wide, middle, (gather(axes[4], case), gather(axes[5], case))
+
+
+@kernel
+def _by_mixture(task: int, values: Vector, axes: Vector, out: Vector) -> None:
+    """Pose each case, sort them by the length of their series, and solve them in that order."""
+    rows = ranking.workspace(3, out.size)
+    ranks, order, radii = rows[0], rows[1], rows[2]
+    for i in range(0, out.size, WIDTH):
+        r, error = load(values, i), inversion.loaded(axes, i)
+        if task >= PPF:
+            tail, upper = _tail(task, r)
+            r = _rough_radius(tail, upper, error)
+        else:
+            upper = _in_upper_tail(where(task == PDF, 0.0, r), error)  # either sum has the density
+        shape = mixture_3d.shape_of(error, mixture_3d.is_flat(r, error))
+        x = mixture_3d.x_at(r, shape)
+        cost = mixture_3d.cost(x, upper, shape)
+        store(radii, i, where(shape.flat, -r, r))
+        store(ranks, i, ranking.rank(cost, mixture_3d.suits(x, shape) & (cost < 1.0)))
+
+    chosen, answers = ranking.sort(ranks[: out.size], order), ranks
+    for j in range(0, chosen.size, WIDTH):
+        case = load(chosen, j)
+        signed, error = gather(radii, case), _gathered(axes, case)
+        r, shape = abs(signed), mixture_3d.shape_of(error, signed < 0.0)
+        x = mixture_3d.x_at(r, shape)
+        if task >= PPF:
+            tail, upper = _tail(task, gather(values, case))
+            answer = mixture_3d.radius_at(mixture_3d.quantile(tail, upper, x, shape), shape)
+        else:
+            upper = _in_upper_tail(where(task == PDF, 0.0, r), error)
+            tail, density = mixture_3d.distribution(upper, x, shape)
+            answer = where(~upper if task == CDF else upper, tail, 1.0 - tail)
+            answer = where(task == PDF, density * (r / shape.unit) / shape.unit, answer)
+        store(answers, j, answer)
+    ranking.unsort(answers, chosen, out)
+
+
+def solve(task: int, *columns: Vector) -> int:
+    """Answer `task` from the columns value, and sigma and mean by axis, widest first, into a last one.
+
+    Returns the number of cases that did not converge.
+    """
+    *arguments, out = columns
+    rows = np.empty((len(arguments), out.size))
+    for row, column in zip(rows, arguments, strict=True):
+        row[:] = column
+    _by_mixture(task, rows[0], rows[1:], out)
+    rest = np.isnan(out).nonzero()[0]
+    if not rest.size:
+        return 0
+    rows, answers = rows.take(rest, axis=1), np.empty(rest.size)
+    failed: int = inversion.solve(task, rows[0], rows[1:], answers)
+    out[rest] = answers
+    return failed
