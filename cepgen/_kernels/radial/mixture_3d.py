@@ -130,7 +130,7 @@ def _fed(pair: Pair, w: Lanes, ratio: Lanes) -> Pair:
 
 
 @inline
-def _next_weight(k: int, w: Lanes, wide: Pair, middle: Pair, shape: Shape) -> tuple[Lanes, Pair, Pair]:
+def _next_weight(k: np.uint64, w: Lanes, wide: Pair, middle: Pair, shape: Shape) -> tuple[Lanes, Pair, Pair]:
     ratios, offsets = shape.ratios, shape.offsets
     wide, middle = _fed(wide, w, ratios[0]), _fed(middle, w, ratios[1])
     w = fma(fma(-0.5, ratios[1], 0.5), middle[0], fma(fma(-0.5, ratios[0], 0.5), wide[0], offsets[2] * w))
