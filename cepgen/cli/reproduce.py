@@ -25,6 +25,7 @@ def command(
     """Regenerate the published tables and validate them.
 
     Each printed cell must match, or be one of those that are known to be wrong. Any other difference exits 1.
+    A second run changes no byte of the tables.
     """
     from cepgen.published import validation
     from cepgen.tables.store.single_file import write_run_record, write_table
@@ -56,7 +57,8 @@ def command(
 
 def _summarise(written: dict[str, Any], comparisons: list[Any]) -> dict[str, Any]:
     from cepgen.published import elder_study
-    from cepgen.published.validation import MISMATCH, STATUSES, cross_check
+    from cepgen.published.cross_check import cross_check
+    from cepgen.published.validation import MISMATCH, STATUSES
 
     mismatches = [
         {"source": each.source.name, "cell": check.cell.name}
@@ -78,6 +80,7 @@ def _summarise(written: dict[str, Any], comparisons: list[Any]) -> dict[str, Any
             for each in comparisons
         },
         "mismatches": mismatches,
+        "unexplained": sum(each.unexplained for each in comparisons),
         "weingarten_didonato": asdict(cross_check(written["k"][0])),
         "elder_statistics": {
             label: {method: asdict(each) for method, each in study.items()}
@@ -93,6 +96,7 @@ def _show(summary: dict[str, Any], out: Path) -> None:
     say(f"Wrote to {out}: {sizes}")
     counts = ([each["title"], *(str(each[key]) for key in STATUSES)] for each in summary["sources"].values())
     say_table([["Published cells", *STATUSES], *counts])
+    say(f"Of the cells that are known to be wrong, {summary['unexplained']} have no shown cause.")
 
     cells, short = (summary["weingarten_didonato"][key] for key in ("cells", "shortfalls"))
     say(f"The 1961 algorithm confirms eight digits of K in {cells - len(short):,} of {cells:,} cells.")
@@ -100,4 +104,4 @@ def _show(summary: dict[str, Any], out: Path) -> None:
         printed = each["published"] or "nothing"
         say(f"Mismatch: {each['source']} {each['cell']}: printed {printed}, computed {each['computed']:.8g}")
     verdict = "passed" if summary["passed"] else "FAILED"
-    say(f"Validation {verdict}. {out / FILE_NAME} has every cell, and the cause of each known error.")
+    say(f"Validation {verdict}. {out / FILE_NAME} has every cell, with what is known of each error.")

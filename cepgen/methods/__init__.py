@@ -28,6 +28,10 @@ _HOMES = {
     "chi_square_1986": "elder",
     "cbn_1986": "elder",
     "series_1986": "elder",
+    "best_1986": "elder_advice",
+    "chi_square_corrected": "elder_advice",
+    "wilson_hilferty_corrected": "elder_advice",
+    "rand_corrected": "elder_advice",
 }
 SYNONYMS = {"patnaik": "chi_square"}
 

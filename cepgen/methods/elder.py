@@ -16,7 +16,7 @@ _LAST_STEP = 1e-11  # relative; the error that it leaves is far smaller
 _MOST_STEPS = 200
 
 
-def _secant(probability: Formula, start: Formula, cases: Cases, p: Array, close: float = 0.0) -> Array:
+def secant(probability: Formula, start: Formula, cases: Cases, p: Array, close: float = 0.0) -> Array:
     """The radii at which `probability` is within `close` of p; NaN where it fails or never gets there.
 
     It is his secant method (Appendix C), kept inside a bracket so that it cannot wander off.
@@ -33,10 +33,10 @@ def _secant(probability: Formula, start: Formula, cases: Cases, p: Array, close:
             break
         miss = probability(cases[live], radius) - p[live]
         low, high = np.where(miss < 0, radius, low), np.where(miss > 0, radius, high)
-        secant = radius - miss * (radius - before) / (miss - missed)
-        inside = (low <= secant) & (secant <= np.minimum(high, 2 * radius))
+        chord = radius - miss * (radius - before) / (miss - missed)
+        inside = (low <= chord) & (chord <= np.minimum(high, 2 * radius))
         fallback = np.where(high < np.inf, (low + high) / 2, (1 + _FIRST_STEP) * radius)
-        following = np.where(inside, secant, fallback)
+        following = np.where(inside, chord, fallback)
 
         arrived = np.abs(miss) <= close
         settled = arrived | ((np.abs(following - radius) <= _LAST_STEP * radius) & ~np.isnan(miss))
@@ -76,7 +76,7 @@ def _central(p: Array) -> Mask:
 def _cbn(intervals: int) -> Method:
     mass, reach = partial(_sum, elder.polar, intervals), intervals / _RAYS_PER_SIGMA
     return Method(
-        radius=partial(_secant, mass, CHI_SQUARE.radius),
+        radius=partial(secant, mass, CHI_SQUARE.radius),
         probability=lambda cases, radius: mass(cases, radius).clip(0, 1),
         trusted=lambda cases, radius, p: (radius <= reach * cases.ellipticity) & _central(p),
         stated_range=f"{_TAILS} and, with {intervals} intervals, a radius of up to {reach:g} smaller sigmas",
@@ -87,14 +87,19 @@ def _cbn(intervals: int) -> Method:
 
 
 def _solver_1986(mass: Formula) -> Formula:
-    """The scan does not show his start. In case 73 of Table D-2 the "exact" value is Wilson-Hilferty's."""
-    return partial(_secant, mass, WILSON_HILFERTY.radius, close=_CLOSE_1986)
+    """The listing does not show his start. Most of Table D-2 starts from Wilson-Hilferty."""
+    return partial(secant, mass, WILSON_HILFERTY.radius, close=_CLOSE_1986)
+
+
+def cartesian_sum(intervals: int) -> Formula:
+    """The probability within a radius by what his program calls CBN."""
+    return partial(_sum, elder.cartesian, intervals)
 
 
 def _cbn_1986(intervals: int) -> Method:
     reach = intervals / _CHORDS_PER_SIGMA
     return Method(
-        radius=_solver_1986(partial(_sum, elder.cartesian, intervals)),
+        radius=_solver_1986(cartesian_sum(intervals)),
         levels=MEDIAN,
         trusted=lambda cases, radius, p: radius <= reach * cases.ellipticity,
         stated_range=f"a radius of up to {reach:g} smaller sigmas, with {intervals} intervals",
@@ -116,7 +121,7 @@ _series = partial(_sum, elder.series, False)
 
 CBN = _cbn(INTERVALS)
 SERIES = Method(
-    radius=partial(_secant, _series, CHI_SQUARE.radius),
+    radius=partial(secant, _series, CHI_SQUARE.radius),
     probability=lambda cases, radius: _series(cases, radius).clip(0, 1),
     trusted=lambda cases, radius, p: _central(p),
     stated_range=_TAILS,

@@ -7,7 +7,7 @@ from cepgen.methods._protocol import MEDIAN, Mask, Method
 from cepgen.methods.cases import Cases
 
 # The median about the mean is a line in the ellipticity, with its slope first.
-_ELDER_LINE, _WILLIAMS_LINE = (0.614, 0.563), (0.6152, 0.5620)
+ELDER_LINE, _WILLIAMS_LINE = (0.614, 0.563), (0.6152, 0.5620)
 _BIAS_CUBIC = (-0.0793, 0.4786, -0.0528, 1.0039)  # Pesapane and Irvine (1977); Elder's (3.13)
 _LEAST_ELLIPTICITY, _MOST_BIAS = 0.25, 2.2
 _STATED_RANGE = f"a sigma ratio above {_LEAST_ELLIPTICITY} and a bias of at most {_MOST_BIAS} centred CEPs"
@@ -41,9 +41,9 @@ def _valstar(cases: Cases, p: Array) -> Array:
 
 
 RAND = Method(
-    lambda cases, p: _with_bias(cases, _centred(cases, _ELDER_LINE)),
+    lambda cases, p: _with_bias(cases, _centred(cases, ELDER_LINE)),
     levels=MEDIAN,
-    trusted=lambda cases, radius, p: _fitted_for(cases, _ELDER_LINE),
+    trusted=lambda cases, radius, p: _fitted_for(cases, ELDER_LINE),
     stated_range=_STATED_RANGE,
 )
 RAND_WILLIAMS = Method(

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cepgen.methods.elder_advice import REGRESSIONS
+
 
 @dataclass(frozen=True)
 class Statistics:
@@ -22,9 +24,9 @@ class Statistics:
 
 # He left out the points where his series diverged, and kept those where it stopped early.
 PRINTED = {
-    "chi_square": Statistics(-0.0076, 0.0684, 0.28, 0.46, -0.000256, 0.000392, 0.00000172),
-    "wilson_hilferty": Statistics(-0.054, 0.0726, 0.10, 0.05, -0.000472, 0.000693, 0.00000395),
-    "rand": Statistics(-0.0125, 0.0765, 0.60, 0.29, -0.000403, 0.000498, 0.00000316),
+    "chi_square": Statistics(-0.0076, 0.0684, 0.28, 0.46, *REGRESSIONS["chi_square"]),
+    "wilson_hilferty": Statistics(-0.054, 0.0726, 0.10, 0.05, *REGRESSIONS["wilson_hilferty"]),
+    "rand": Statistics(-0.0125, 0.0765, 0.60, 0.29, *REGRESSIONS["rand"]),
 }
 
 

@@ -16,11 +16,6 @@ from cepgen.report.text import counted
 
 _MAP, _WIDE_MAP = (WIDTH, 4.2), (1.2 * WIDTH, 4.6)
 _K_SHARES, _K_RATIOS = (0.5, 0.75, 0.9, 0.95, 0.99), (0, 0.25, 0.5, 1)
-_STUBS = {
-    "weingarten_didonato_1961_table1": "p\\c",
-    "elder_1986_table_d2": "case",
-    "grubbs_1944_table1": "n",
-}
 _MOST_LINES = 70  # of each of the parts of a long table, which stand side by side
 
 
@@ -59,7 +54,7 @@ def tables_page(k: pd.DataFrame, elder: pd.DataFrame, comparisons: list[Comparis
 
 def _verdict(comparisons: list[Comparison]) -> Section:
     totals = {status: sum(len(each.having(status)) for each in comparisons) for status in STATUSES}
-    names = {MATCH: "Match", KNOWN: "Known to be wrong", MISMATCH: "Unexplained"}
+    names = {MATCH: "Match", KNOWN: "Known to be wrong", MISMATCH: "Mismatch"}
     rows = [[each.source.title, *(str(len(each.having(key))) for key in names)] for each in comparisons]
     return Section(
         headlines=[
@@ -153,7 +148,7 @@ def _printed(comparison: Comparison) -> Printed:
     causes = dict.fromkeys(check.note for check in comparison.checks if check.status != MATCH)
     return Printed(
         title=comparison.source.title,
-        stub=_STUBS.get(comparison.source.name, ""),
+        stub=comparison.source.stub,
         columns=columns,
         parts=_parts(rows, {check.cell.row for check in comparison.checks if check.status != MATCH}),
         checks=checks,

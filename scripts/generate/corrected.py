@@ -4,13 +4,15 @@ Nothing here uses cepgen's numerics. The values come from the defining formulas,
 """
 
 import csv
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import mpmath as mp
+import numpy as np
+from scipy.optimize import brentq
+from scipy.stats import norm
 
-from cepgen.published.known import CAUSES
+from cepgen.published.known import KNOWN_CELLS
 
 DATA = Path(__file__).resolve().parents[2] / "cepgen" / "published" / "data"
 HALF = mp.mpf(1) / 2
@@ -30,37 +32,31 @@ def radius(p: Any, sx: Any, sy: Any, mean: Any, start: Any) -> Any:
     return mp.findroot(lambda r: mass(r) - p, (start, 1.01 * start), tol=1e-36)
 
 
-def cartesian_mass(r: Any, sx: Any, sy: Any, mean: Any, intervals: int = 40) -> Any:
-    grid = mp.linspace(-1, 1, intervals + 1)
-    chords = [(r * u, r * mp.sqrt(1 - u * u)) for u in grid[1:-1]]
-    total = sum(h * mp.npdf(x, mean, sx) * sum(mp.npdf(h * v, mean, sy) for v in grid) for x, h in chords)
-    return 4 * r * total / intervals**2
+def cartesian_mass(r: Any, sx: Any, sy: Any, mean: Any, intervals: int) -> float:
+    """In doubles, since 400 intervals make 160,000 terms."""
+    r, sx, sy, mean = map(float, (r, sx, sy, mean))
+    grid = np.linspace(-1, 1, intervals + 1)
+    h = r * np.sqrt(1 - grid * grid)
+    chords = h * norm.pdf(r * grid, mean, sx) * norm.pdf(np.outer(h, grid), mean, sy).sum(axis=1)
+    return 4 * r * chords.sum() / intervals**2
 
 
-def secant(miss: Callable[[Any], Any], start: Any) -> Any:
-    """Stop within 1e-4 of the probability, and halve the bracket when a step would leave it.
-
-    The path matters: at ellipticity 0.01 the Cartesian sum crosses a half many times.
-    """
-    path = [(start, miss(start))]
-    r = start * mp.mpf("1.05" if path[0][1] < 0 else "0.95")
-    while abs(y := miss(r)) > mp.mpf("1e-4"):
-        r0, y0 = path[-1]
-        path.append((r, y))
-        low = max((x for x, value in path if value < 0), default=0)
-        high = min((x for x, value in path if value > 0), default=mp.inf)
-        step = r - y * (r - r0) / (y - y0) if y != y0 else mp.inf
-        fallback = (low + high) / 2 if high < mp.inf else r * mp.mpf("1.05")
-        r = step if low <= step <= min(high, 2 * r) else fallback
-    return r
+def moments(sx: Any, sy: Any, mean: Any) -> tuple[Any, Any]:
+    """The mean and the variance of the squared distance."""
+    return sx**2 + sy**2 + 2 * mean**2, 2 * (sx**4 + sy**4) + 4 * mean**2 * (sx**2 + sy**2)
 
 
-def elder(cell: str) -> Any:
+def inputs(source: str, cell: str, *names: str) -> tuple[str, list[Any]]:
+    """The column of one of Elder's cells, and these numbers from its row."""
     case, column = cell.removeprefix("case=").split()
-    with (DATA / "elder_1986_table_d2.csv").open() as file:
+    with (DATA / f"{source}.csv").open() as file:
         row = next(row for row in csv.DictReader(file) if row["case"] == case)
-    sx, sy, mean = (mp.mpf(row[name]) for name in ("sigma_x", "sigma_y", "mean_x"))
-    m, v = sx**2 + sy**2 + 2 * mean**2, 2 * (sx**4 + sy**4) + 4 * mean**2 * (sx**2 + sy**2)
+    return column, [mp.mpf(row[name]) for name in names]
+
+
+def elder_d2(cell: str) -> Any:
+    column, (sx, sy, mean) = inputs("elder_1986_table_d2", cell, "sigma_x", "sigma_y", "mean_x")
+    m, v = moments(sx, sy, mean)
     wilson_hilferty = mp.sqrt(m * (1 - v / (9 * m**2)) ** 3)
     if column == "wilson_hilferty":
         return wilson_hilferty
@@ -70,9 +66,23 @@ def elder(cell: str) -> Any:
         return centred * sum(
             mp.mpf(a) * bias**i for i, a in enumerate(["1.0039", "-.0528", ".4786", "-.0793"])
         )
-    if column == "cbn":
-        return secant(lambda r: cartesian_mass(r, sx, sy, mean) - HALF, wilson_hilferty)
+    if column == "cbn":  # one secant step; no known cell is among those that start from chi-square
+        first, second = (cartesian_mass(wilson_hilferty + step, sx, sy, mean, 40) for step in (0, 10))
+        return wilson_hilferty + 10 * (HALF - first) / (second - first)
     return radius(HALF, sx, sy, mean, wilson_hilferty)
+
+
+def elder_2_2(cell: str) -> Any:
+    column, (ellipticity, bias) = inputs("elder_1986_table_2_2", cell, "ellipticity", "bias")
+    sy = 737 / (mp.mpf("0.563") + mp.mpf("0.614") * ellipticity)
+    sx, mean = ellipticity * sy, 737 * bias / mp.sqrt(2)
+    m, v = moments(sx, sy, mean)
+    if column == "chi_square":
+        return mp.sqrt(v / m * gamma_quantile(m * m / v, HALF))
+    if column == "exact":
+        return radius(HALF, sx, sy, mean, mp.sqrt(m))
+    intervals = int(column.removeprefix("cbn_"))
+    return brentq(lambda r: cartesian_mass(r, sx, sy, mean, intervals) - 0.5, 500, 2000)
 
 
 def gamma_quantile(a: Any, p: Any) -> Any:
@@ -98,11 +108,14 @@ def main() -> None:
     mp.mp.dps = 25
     twins = {
         "weingarten_didonato_1961_table1": weingarten_didonato,
-        "elder_1986_table_d2": elder,
+        "elder_1986_table_d2": elder_d2,
+        "elder_1986_table_2_2": elder_2_2,
         "grubbs_1944_table1": grubbs,
     }
     lines = [
-        f"{source},{cell},{float(twins[source](cell))!r}" for source in CAUSES for cell in CAUSES[source]
+        f"{source},{cell},{float(twins[source](cell))!r}"
+        for source in KNOWN_CELLS
+        for cell in KNOWN_CELLS[source]
     ]
     (DATA / "corrected.csv").write_text("\n".join(["source,cell,value", *lines, ""]), newline="\n")
 

@@ -47,6 +47,8 @@ def worst(method: Method, cases: Cases, truths: dict[float, Array]) -> str:
         quiet = ~np.isnan(radius) & (method.trusted(cases, radius, p) if method.trusted else True)
         errors.append(np.abs(radius / truth - 1)[quiet].max())
     error = max(errors)
+    if error < 5e-9:  # rounding errors, whose size moves with the solver's last bits
+        return "<5e-9"
     return f"{100 * error:#.2g}%".replace(".%", "%") if error > 1e-4 else f"{error:.0e}".replace("e-0", "e-")
 
 

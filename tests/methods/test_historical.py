@@ -120,3 +120,54 @@ def test_the_1986_chi_square_beyond_his_table():
     m, v = 2 + 36, 4 + 4 * 36
     expected = math.sqrt((2 * m * m / v - 0.7) * v / (2 * m))
     assert cep(1, 1, 6, method="chi_square_1986") == pytest.approx(expected)
+
+
+def on_his_diagonal(ellipticity, bias, method, unit=1000):
+    mean = np.multiply(bias, unit / 1000 / math.sqrt(2))
+    return cep(np.multiply(ellipticity, unit), unit, mean, mean, method=method)
+
+
+def test_the_correction_gives_his_worked_examples():
+    assert cep(500, 1000, 200, 200, method="chi_square_corrected") == pytest.approx(907.36, abs=0.005)
+    assert cep(1, 0.7, 0.6, 0.6, method="chi_square_corrected") == pytest.approx(1.2508, abs=1e-4)
+
+
+def test_the_other_corrections_divide_his_printed_values(printed):
+    row, bias = printed.loc[42], 600 * math.sqrt(2)
+    for name, error in [
+        ("wilson_hilferty", -0.000472 + 0.000693 * 0.7 + 0.00000395 * bias),
+        ("rand", -0.000403 + 0.000498 * 0.7 + 0.00000316 * bias),
+    ]:
+        found = on_his_diagonal(0.7, bias, f"{name}_corrected")
+        assert found == pytest.approx(row[name] / (1 + error), abs=0.0075)
+    with pytest.warns(ApproximationWarning, match="outside its range"):
+        on_his_diagonal(0.7, 1600, "rand_corrected")
+
+
+@pytest.mark.parametrize("unit", [1000, 0.3])
+@pytest.mark.parametrize(
+    ("ellipticity", "bias", "method"),
+    [
+        (0.05, 200, "rand"),
+        (0.15, 199, "chi_square_1986"),
+        (0.15, 200, "rand"),
+        (0.3, 950, "chi_square_1986"),
+        (0.45, 1550, "chi_square_1986"),
+        (0.6, 900, "wilson_hilferty"),
+        (0.65, 900, "rand"),
+        (0.82, 700, "chi_square_1986"),
+        (0.85, 700, "rand"),
+        (1, 0, "chi_square_1986"),
+        (1, 1250, "wilson_hilferty"),
+    ],
+)
+def test_his_rule_picks_what_his_listing_does(ellipticity, bias, method, unit):
+    case = ellipticity, bias
+    assert on_his_diagonal(*case, "best_1986", unit) == on_his_diagonal(*case, method, unit)
+
+
+def test_his_rule_has_gaps():
+    with pytest.warns(ApproximationWarning, match="names no method"):
+        assert np.isnan(
+            on_his_diagonal([0.04, 0.1, 0.2, 0.62, 1], [0, 201, 651, 700, 1551], "best_1986")
+        ).all()
