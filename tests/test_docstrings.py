@@ -18,9 +18,6 @@ LONGEST_PARAMETER = 120  # as printed in a signature, where an evaluated ArrayLi
 
 # Names, with all below them, whose docstrings are still to be written.
 PENDING = [
-    # Lookups
-    "cepgen.Lookup",
-    "cepgen.lookup_k",
     # Analysis
     "cepgen.analyze",
     "cepgen.compare",

@@ -68,3 +68,18 @@ def test_a_stored_table_is_not_extrapolated(cli, table, p, message):
     code, out, err = cli("lookup", "--table", table("k", "--p", "0.5,0.9,1", "--c", 1), "--p", p)
     assert (code, out) == (2, "")
     assert message in err
+
+
+def test_the_text_gives_the_error_at_the_point_and_not_a_corner_s(cli, table):
+    lines = dict(
+        map(str.split, cli("lookup", "--table", table("k"), "--p", "95.5%", "--c", 0.5).out.splitlines())
+    )
+    assert list(lines) == ["p", "c", "k", "error"] and float(lines["error"]) < 1e-6
+
+
+def test_the_radius_is_an_axis_of_a_probability_table(cli, table):
+    path = table("probability", "--r", "0.1:3:0.1", "--c", 1, "--bias", 0, "--angle", 0)
+    for given in (["--r", CE90], ["--radius", CE90], ["--p", 0.9], ["--value", 0.9]):
+        result = cli("lookup", "--table", path, *given, "--json").json()
+        assert [result["r"], result["p"]] == pytest.approx([CE90, 0.9], rel=1e-5)
+    assert cli("lookup", "--table", path, "--r", 1, "--radius", 2).code == 2

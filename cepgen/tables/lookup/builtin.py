@@ -1,5 +1,7 @@
 """The built-in interpolant of K(p, c), from coefficients that ship with the package."""
 
+from __future__ import annotations
+
 import math
 from functools import cache
 from importlib.resources import files
@@ -34,9 +36,27 @@ def _patches() -> Array:
 def lookup_k(p: ArrayLike, c: ArrayLike) -> Result:
     """`k_factor(p, c)` by interpolation, several times faster and within a relative 1e-9.
 
-    It covers p from 0.001 to 0.999999 and c from 0 to 1, and raises `ValueError` outside.
+    Parameters
+    ----------
+    p : array_like
+        The probability, from 0.001 to 0.999999. Outside that it raises `ValueError`.
+    c : array_like
+        The smaller sigma over the larger, from 0 to 1.
 
-    >>> round(lookup_k(0.5, 1), 9)
+    Returns
+    -------
+    float or ndarray
+        The radius over the larger sigma.
+
+    Notes
+    -----
+    K is singular at p = 0 and p = 1, and for small p it turns sharply where c is near p. So the domain is cut
+    into 3,360 patches that shrink towards those places, each a polynomial of degree 7 in either variable.
+    They meet only to within the bound, so use `k_factor` for finite differences.
+
+    Examples
+    --------
+    >>> round(cepgen.lookup_k(0.5, 1), 9)
     1.177410023
     """
     return evaluate(interpolate_k, _patches(), p=(p, COVERED), c=(c, RATIO))

@@ -39,7 +39,7 @@ def largest_errors(
 
     def probe(positions: Array) -> Array:
         points = np.array([_point(*axis) for axis in zip(positions, interpolant.nodes, whole, strict=True)])
-        return np.nan_to_num(errors_at(interpolant, solver, points), posinf=np.inf)
+        return np.nan_to_num(_errors_by_cell(interpolant, solver, points), posinf=np.inf)
 
     def climb(positions: Array, errors: Array, measure: int) -> float:
         worst = np.argsort(errors)[-CLIMBERS:]
@@ -88,8 +88,17 @@ def _point(position: Array, nodes: Array, whole: bool) -> Array:
     return np.rint(x) if whole else x
 
 
-def errors_at(interpolant: Interpolant, solver: Callable[[Array], Array], points: Array) -> Array:
-    """The relative and the absolute errors at the points; NaN where the table or the solver has no answer."""
+def errors_at(
+    interpolant: Callable[[Array], Array], solver: Callable[[Array], Array], points: Array
+) -> Array:
+    """The relative errors at the points; NaN where the table or the solver has no answer."""
+    found, true = interpolant(points), solver(points)
+    with np.errstate(all="ignore"):
+        return np.where(found == true, 0, np.abs((found - true) / true))
+
+
+def _errors_by_cell(interpolant: Interpolant, solver: Callable[[Array], Array], points: Array) -> Array:
+    """The relative and the absolute errors at the points, as they count towards the largest."""
     found, true = interpolant(points), solver(points)
     sides = zip(*interpolant.locate(points), strict=True)
     corners = np.array([interpolant.values[corner] for corner in product(*sides)])

@@ -8,20 +8,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from cepgen._arrays import Array, Domain
+from cepgen._arrays import Array, Domain, as_array
 from cepgen._kernels.interpolation.lagrange import MAX_VALUES
 from cepgen.tables.grids import spell
 from cepgen.tables.kinds import NAMES, Axis, Kind, load_kind
 
+_ROUNDING = 1e-11  # relative: what `np.arange` gathers in 100,000 steps
+_TOWARDS_LIMIT = 1e-3  # of the way from a node to the end of the axis's domain, where values turn singular
+
 
 @dataclass(frozen=True)
 class GridAxis:
-    """An axis with its sorted nodes. The nodes of a text axis are indices into its `labels`."""
+    """An axis with its sorted nodes. The nodes of a text axis are indices into its `labels`.
+
+    `limits` are the ends of its domain in any table.
+    """
 
     name: str
     nodes: Array
     whole: bool
     labels: tuple[str, ...] = ()
+    limits: tuple[float, float] = (-math.inf, math.inf)
 
     @property
     def domain(self) -> Domain:
@@ -35,9 +42,23 @@ class GridAxis:
         """Whether there is anything between the nodes to interpolate."""
         return bool(np.any(np.diff(self.nodes) > (1 if self.whole else 0)))
 
+    def snapped(self, x: Array, rounding: float = _ROUNDING) -> Array:
+        """With each value that misses a node by rounding alone moved onto it."""
+        node = self.nodes[np.searchsorted((self.nodes[:-1] + self.nodes[1:]) / 2, x)]
+        slack = rounding * np.where(node == 0, min(np.ptp(self.nodes), 1) or 1, np.abs(node))
+        for limit in self.limits:
+            slack = np.where(node == limit, slack, np.minimum(slack, _TOWARDS_LIMIT * np.abs(node - limit)))
+        return np.where(np.abs(x - node) <= slack, node, x)
+
     def encode(self, given: ArrayLike) -> ArrayLike:
+        """A caller's values as numbers on this axis. One that rounding has put outside is the edge."""
         if not self.labels:
-            return given
+            x = as_array(self.name, given)
+            if self.whole or x.size == 0 or self.domain.admits(x):
+                return x
+            single = getattr(given, "dtype", None) == np.float32
+            edges = self.snapped(x, float(np.finfo(np.float32).eps) if single else _ROUNDING)
+            return np.where(self.domain.rejects(x), edges, x)
         words = np.strings.lower(np.asarray(given, dtype=str))
         if unknown := np.setdiff1d(words, self.labels).tolist():
             raise ValueError(
@@ -71,8 +92,8 @@ class Grid:
 
 def grid_of(frame: pd.DataFrame, kind: Kind | None, column: str | None) -> Grid:
     """The grid of `column`, by default the main one. A table that has lost its manifest has no `kind`."""
-    spread = [name for name in frame.columns if "=" in str(name)]
-    kind = kind or _kind_with({str(name).partition("=")[0] for name in frame.columns}, wide=bool(spread))
+    frame = _with_plain_columns(frame)
+    kind = kind or _kind_of(frame)
     if missing := [name for name in kind.axis_names if name not in frame.columns]:
         frame = _lengthened(frame, kind, across=missing[0])
     offered = [name for name in kind.values if name in frame.columns]
@@ -103,8 +124,23 @@ def grid_of(frame: pd.DataFrame, kind: Kind | None, column: str | None) -> Grid:
     return Grid(kind, column, axes, values.reshape(shape))
 
 
-def _kind_with(names: set[str], wide: bool) -> Kind:
-    """The kind that explains the most of these columns; a spreadsheet's user may have added others."""
+def _with_plain_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Undo `set_index` and `pivot`, which move axes into the labels."""
+    if frame.columns.nlevels > 1:
+        raise ValueError("the table's columns have more than one level; give it one row for each value")
+    if frame.columns.name is not None and pd.api.types.is_numeric_dtype(frame.columns):
+        frame = frame.rename(columns=f"{frame.columns.name}={{}}".format)
+    if axes := [name for name in frame.index.names if name is not None and name not in frame.columns]:
+        frame = frame.reset_index(axes)
+    if frame.columns.has_duplicates:
+        raise ValueError(f"more than one column is named {frame.columns[frame.columns.duplicated()][0]}")
+    return frame
+
+
+def _kind_of(frame: pd.DataFrame) -> Kind:
+    """The kind that explains the most columns. A user may have added others, such as a diameter `d`."""
+    names = {str(name).partition("=")[0] for name in frame.columns}
+    wide = any("=" in str(name) for name in frame.columns)
     fitting = [
         kind
         for kind in map(load_kind, NAMES)
@@ -112,7 +148,14 @@ def _kind_with(names: set[str], wide: bool) -> Kind:
     ]
     if not fitting:
         raise ValueError(f"its columns are not those of any kind of table ({', '.join(NAMES)})")
-    return max(fitting, key=lambda kind: len(kind.axes))
+    return max(
+        fitting, key=lambda kind: (not any(_exceeds(frame, axis) for axis in kind.axes), len(kind.axes))
+    )
+
+
+def _exceeds(frame: pd.DataFrame, axis: Axis) -> bool:
+    cells = frame.get(axis.name)
+    return cells is not None and cells.dtype.kind in "fiu" and bool((cells > axis.high).any())
 
 
 def _lengthened(wide: pd.DataFrame, kind: Kind, across: str) -> pd.DataFrame:
@@ -132,7 +175,9 @@ def _axis_of(axis: Axis, cells: pd.Series) -> tuple[GridAxis, NDArray[np.intp]]:
     nodes = np.unique(numbers)
     if not np.isfinite(nodes).all():
         raise ValueError(f"the column {axis.name} has a cell that is empty or infinite")
-    return GridAxis(axis.name, nodes, axis.type is int), np.searchsorted(nodes, numbers)
+    return GridAxis(axis.name, nodes, axis.type is int, limits=(axis.low, axis.high)), np.searchsorted(
+        nodes, numbers
+    )
 
 
 def _numbers(cells: pd.Series) -> Array:

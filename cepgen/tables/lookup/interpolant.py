@@ -22,6 +22,7 @@ COORDINATES: dict[str, Coordinate] = {
 }
 _LINEAR = COORDINATES["linear"]
 _TRIAL_LINES, _TRIAL_NODES = 32, 256
+_SAME_VALUE = 1e-14  # relative: as near as two right ways to compute a stored value come
 
 
 class Interpolant:
@@ -146,6 +147,11 @@ class Inverse:
                 args=(target[between], *others[:, between]),
                 tolerances={"fatol": 0.0},
             ).x
+        for edge in self._nodes[[0, -1]]:
+            if (missed := np.flatnonzero(count == 0)).size:
+                ends = self._along(edge, others[:, missed])
+                reached = missed[np.isclose(target[missed], ends, rtol=_SAME_VALUE, atol=0)]
+                roots[reached], count[reached] = edge, 1
         return roots, count
 
     def line(self, others: Array) -> Array:

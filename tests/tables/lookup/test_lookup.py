@@ -250,3 +250,67 @@ def test_refused_files(tmp_path, text, message):
 def test_an_unknown_column(write):
     with pytest.raises(ValueError, match="can be interpolated are k, not 'c'"):
         Lookup(write(*TABLES["coarse"]), "c")
+
+
+def test_a_frame_in_any_shape_gives_the_answers_of_its_file(fine):
+    frame = generate("k", **TABLES["fine"][1])
+    for each in (
+        frame,
+        frame.iloc[::-1].assign(d=2 * frame.k),
+        frame.set_index(["p", "c"]),
+        frame.pivot(index="p", columns="c", values="k"),
+        frame.pivot(index="c", columns="p", values="k"),
+        frame.convert_dtypes(dtype_backend="pyarrow"),
+    ):
+        table = Lookup(each)
+        assert (repr(table), table(p=0.777, c=0.333)) == (repr(fine), fine(p=0.777, c=0.333))
+    table, frame.loc[:, "k"] = Lookup(frame), 0.0
+    assert table(p=0.5, c=1) == pytest.approx(rayleigh(0.5))
+
+
+def test_refused_frames():
+    frame = generate("k", **TABLES["coarse"][1])
+    for bad, message in [
+        (frame.iloc[1:], "^rows are missing"),
+        (frame.iloc[:0], "no rows"),
+        (frame[["p", "k"]], "any kind of table"),
+        (frame[["p", "c", "k", "k"]], "more than one column is named k"),
+        (frame.pivot(index="p", columns="c"), "more than one level"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            Lookup(bad)
+    with pytest.raises(TypeError, match="a path or a pandas DataFrame"):
+        Lookup(frame.to_numpy())
+
+
+def test_an_edge_is_accepted_after_rounding(fine):
+    p, edge = np.arange(0.5, 0.995, 0.01), fine(p=0.99, c=0.2)
+    assert p[-1] > 0.99 and 1 - 0.8 < 0.2
+    assert fine(p=p, c=1 - 0.8)[-1] == fine(p=np.float32(0.99), c=0.2) == edge
+    assert fine.error(p=p[-1], c=0.2) == 0
+    assert fine.inverse(edge * (1 + 4e-16), c=1 - 0.8) == 0.99
+    beside_infinity = Lookup(generate("k", p="0.5:1:0.01", c=[0, 0.2]))
+    assert beside_infinity(p=p, c=[[0.2], [0.3 - 3 * 0.1]])[0, -1] == edge
+
+
+def test_what_is_more_than_rounding_is_refused(fine):
+    with pytest.raises(ValueError, match="does not extrapolate"):
+        fine(p=0.990000001, c=1)
+    with pytest.raises(ValueError, match="does not extrapolate"):
+        fine.inverse(fine(p=0.99, c=1) * (1 + 1e-12), c=1)
+    for p, beyond in [([0.5, 1 - 1e-12], 1), ([1e-20, 0.5], 0)]:
+        with pytest.raises(ValueError, match="does not extrapolate"):
+            Lookup(generate("k", p=p, c=1))(p=beyond)
+
+
+def test_the_error_at_a_point_is_relative_to_the_value_there():
+    table, p = Lookup(generate("k", p="0:0.9:0.1", c=0)), 1e-6
+    assert table.error(p=p) == pytest.approx(abs(table(p=p) / stats.halfnorm.ppf(p) - 1), rel=1e-3)
+
+
+def test_labelled_arguments_pair_by_their_labels(fine):
+    p, c = pd.Series({"a": 0.5, "b": 0.777}), pd.Series({"b": 0.333, "a": 1 + 2e-16})
+    k = fine(c=c, p=p)
+    assert k.tolist() == [fine(p=0.5, c=1), fine(p=0.777, c=0.333)]
+    assert fine.error(c=c, p=p).tolist() == [0, fine.error(p=0.777, c=0.333)]
+    assert fine.inverse(pd.Series(k, p.index), c=c) == pytest.approx(p.to_numpy())
