@@ -1,4 +1,4 @@
-"""Circular error statistics: the radius that holds a given share of a 2-D normal error.
+"""Circular error statistics: the radius that holds a given probability of a normal distribution.
 
 The names in `__all__` are the public API. Each loads on first use, so importing cepgen costs nothing.
 """
@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from cepgen.points.comparison import compare
     from cepgen.points.readers import read_points
     from cepgen.report import plots
+    from cepgen.report.printed.files import write_table
     from cepgen.tables.lookup.builtin import lookup_k
     from cepgen.tables.lookup.table import Lookup
     from cepgen.tables.store.reading import read_table
     from cepgen.tables.sweep import generate
+    from cepgen.tables.verify.checks import verify
 
 __all__ = [
     "ApproximationWarning",
@@ -42,7 +44,9 @@ __all__ = [
     "rsd",
     "spherical",
     "units",
+    "verify",
     "vonmises",
+    "write_table",
 ]
 
 _HOMES = {
@@ -61,6 +65,8 @@ _HOMES = {
     "lookup_k": "tables.lookup.builtin",
     "read_points": "points.readers",
     "read_table": "tables.store.reading",
+    "verify": "tables.verify.checks",
+    "write_table": "report.printed.files",
 }
 
 

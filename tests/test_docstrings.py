@@ -22,8 +22,6 @@ PENDING = [
     "cepgen.analyze",
     "cepgen.compare",
     # Tables
-    "cepgen.generate",
-    "cepgen.read_table",
     # Readers
     "cepgen.read_points",
     "cepgen.units",

@@ -28,7 +28,7 @@ def command(
     A second run changes no byte of the tables.
     """
     from cepgen.published import validation
-    from cepgen.tables.store.single_file import write_run_record, write_table
+    from cepgen.tables.store.single_file import write_default_table, write_run_record
 
     check_report(report, force=force)
     if out.exists() and not out.is_dir():
@@ -38,7 +38,9 @@ def command(
     out.mkdir(parents=True, exist_ok=True)
     write_run_record(out, force=force)  # first, so that a folder that cannot be written costs no wait
 
-    written = {kind: write_table(kind, out, force=force) for kind in _KINDS + _SLOW_KINDS * everything}
+    written = {
+        kind: write_default_table(kind, out, force=force) for kind in _KINDS + _SLOW_KINDS * everything
+    }
     comparisons = validation.validate()
     validation.write_csv(comparisons, out / validation.FILE_NAME)
 

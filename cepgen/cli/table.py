@@ -1,25 +1,36 @@
+import shutil
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, progress_bar, say, say_json, tell
 
+if TYPE_CHECKING:
+    from cepgen.tables.specification import Specification
+    from cepgen.tables.store.dataset import Mapper
+    from cepgen.tables.store.manifest import Manifest
+
 CONTEXT = {"ignore_unknown_options": True}  # each kind brings options of its own
 
 
 def command(
     words: Annotated[
-        list[str], typer.Argument(metavar="KIND --AXIS VALUES", help="See above.", show_default=False)
-    ],
+        list[str] | None, typer.Argument(metavar="KIND --AXIS VALUES", help="See above.", show_default=False)
+    ] = None,
     out: Annotated[
-        Path | None, option("NAME.csv, NAME.parquet, or a folder for a dataset. Default: print CSV.", "PATH")
+        Path | None,
+        option("To store: NAME.csv, .parquet or a folder. To print: NAME.html, .md, .tex or .xlsx.", "PATH"),
+    ] = None,
+    like: Annotated[
+        Path | None, option("Take the kind, grid and layout from this manifest or stored table.", "FILE")
     ] = None,
     wide: Annotated[
         bool, typer.Option("--wide", help="One column for each value of the last axis that varies.")
@@ -50,52 +61,78 @@ def command(
 
     VALUES is a list (0.5,0.9), an exact decimal range that includes its end (0:1:0.01), log-spaced values
     (log:0.001:1:31), or several of these joined by commas. An axis that is left out keeps its default. A grid
-    may have up to 1e11 rows; a large Parquet table becomes a folder of parts.
+    may have up to 1e11 rows; a large Parquet table becomes a folder of parts. A printed table may have
+    100,000 cells. Without --out, a terminal gets aligned columns and a pipe gets CSV.
     """
+    from cepgen.report.printed.files import write
     from cepgen.tables import cluster
-    from cepgen.tables.kinds import NAMES
-    from cepgen.tables.specification import Specification
-    from cepgen.tables.store import writing
+    from cepgen.tables.store.locating import manifest_at
 
-    kinds, axes = _split_words(words)
-    if len(kinds) != 1:
-        found = f"; found {' '.join(kinds)}, and a list takes commas but no spaces" if kinds else ""
-        raise ValueError(f"give one KIND, of {', '.join(NAMES)}{found}")
-    specification = Specification.build(kinds[0], axes, wide=wide, digits=digits)
-    out = None if out == Path("-") else out
-    if out is None and (force or resume or part_rows is not None):
+    model = None if like is None else manifest_at(like)
+    specification = _specified(words or [], wide, digits, like, model)
+    to_stdout = out is None or out == Path("-")
+    if to_stdout and (force or resume or part_rows is not None):
         raise ValueError("--force, --resume and --part-rows need --out")
 
     with (
         _stopping_cleanly(),
         nullcontext(map) if scheduler is None else cluster.connected(scheduler) as mapper,
     ):
-        if out is None:
-            if as_json:
-                say_json(writing.as_record(specification, mapper))
-            else:
-                writing.write_stream(specification, sys.stdout.buffer, mapper)
+        if out is None or to_stdout:
+            _show(specification, mapper, as_json, aligned=out is None and sys.stdout.isatty())
             return
         with progress_bar(specification.kind.name, specification.rows) as advance, _advising_resume(out):
-            manifest, reused = writing.write_path(
-                specification,
-                out,
-                part_rows=part_rows,
-                resume=resume,
-                force=force,
-                mapper=mapper,
-                advance=advance,
-            )
+            options = {"part_rows": part_rows, "resume": resume, "force": force}
+            written = write(specification, out, mapper=mapper, advance=advance, **options)
 
-    files = len(manifest.parts) or 1
+    repeated = model and (model.specification, model.rows) == (specification.to_dict(), written.rows)
+    if model and repeated and all(model.column_digests.values()) and model.sha256 != written.sha256:
+        tell(
+            f"note: {like}, by {model.generator}, has another digest; verify --recompute compares the values"
+        )
     if as_json:
-        summary = {"path": str(out), "kind": specification.kind.name, "rows": manifest.rows}
-        say_json(summary | {"sha256": manifest.sha256, "files": files, "files_reused": reused})
+        say_json(asdict(written) | {"path": str(out)})
         return
-    if reused:
-        tell(f"note: {reused:,} of {files:,} files were finished already")
-    parts = f" in {files:,} parts" if files > 1 else ""
-    say(f"{out}: {manifest.rows:,} rows of {specification.kind.name}{parts}, sha256 {manifest.sha256}")
+    if written.files_reused:
+        tell(f"note: {written.files_reused:,} of {written.files:,} files were finished already")
+    parts = f" in {written.files:,} parts" if written.files > 1 else ""
+    say(f"{out}: {written.rows:,} rows of {written.kind}{parts}, sha256 {written.sha256}")
+
+
+def _specified(
+    words: list[str], wide: bool, digits: int | None, like: Path | None, model: "Manifest | None"
+) -> "Specification":
+    """What the command line gives takes the place of what the `model` has."""
+    from cepgen.tables.kinds import NAMES
+    from cepgen.tables.specification import Specification
+    from cepgen.tables.store.locating import followed
+
+    kinds, axes = _split_words(words)
+    if like and model:
+        record = followed(model, like).to_dict()
+        if kinds not in ([], [record["kind"]]):
+            raise ValueError(f"{like} describes a table of kind {record['kind']}, not {' '.join(kinds)}")
+        kinds, axes = [record["kind"]], record["axes"] | record["settings"] | axes
+        wide, digits = wide or record["wide"], record["digits"] if digits is None else digits
+    if len(kinds) != 1:
+        found = (
+            f"; found {' '.join(kinds)}, and a list takes commas but no spaces" if kinds else ", or --like"
+        )
+        raise ValueError(f"give one KIND, of {', '.join(NAMES)}{found}")
+    return Specification.build(kinds[0], axes, wide=wide, digits=digits)
+
+
+def _show(specification: "Specification", mapper: "Mapper", as_json: bool, aligned: bool) -> None:
+    from cepgen.report.printed.layout import MAX_CELLS
+    from cepgen.report.printed.plain import for_terminal
+    from cepgen.tables.store import writing
+
+    if as_json:
+        say_json(writing.as_record(specification, mapper))
+    elif aligned and specification.cells <= MAX_CELLS:
+        print(for_terminal(specification, shutil.get_terminal_size().columns, mapper))
+    else:
+        writing.write_stream(specification, sys.stdout.buffer, mapper)
 
 
 def _split_words(words: list[str]) -> tuple[list[str], dict[str, str]]:

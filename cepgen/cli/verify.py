@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cepgen._errors import worded
-from cepgen.cli import CHECK_FAILED
+from cepgen.cli import BAD_INPUT, CHECK_FAILED
 from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, as_flag, progress_bar, say, say_json, tell
 
 if TYPE_CHECKING:
-    from cepgen.tables.store.locating import StoredTable
     from cepgen.tables.store.manifest import DamagedFileError
     from cepgen.tables.verify.certify import Certificate
-    from cepgen.tables.verify.recompute import Cell
+    from cepgen.tables.verify.checks import CheckedTable
+    from cepgen.tables.verify.recompute import Cell, Recomputation
 
 Record = dict[str, Any]
 
@@ -28,7 +28,7 @@ def command(
         bool, typer.Option("--recompute", help="Compute each table again and compare every cell.")
     ] = False,
     certify: Annotated[
-        bool, typer.Option("--certify", help="Prove the stored radii in ball arithmetic.")
+        bool, typer.Option("--certify", help="Prove the stored values in ball arithmetic.")
     ] = False,
     sample: Annotated[
         int | None, typer.Option(metavar="ROWS", min=1, help="Certify this many rows. Default: all.")
@@ -38,71 +38,33 @@ def command(
     as_json: JsonFlag = False,
 ) -> int:
     """Check stored tables against their manifests. Exits 1 if a check fails."""
-    from cepgen.tables.verify.inventory import certify_stored, take_inventory
+    from cepgen.tables.verify.checks import proof_wanted, verify_paths
 
-    if not certify and (sample, seed, bound) != (None, None, None):
-        raise ValueError("--sample, --seed and --bound apply to --certify only")
-    inventory = take_inventory(paths)
-    for skipped in inventory.skipped:
-        tell(f"note: {skipped} has no manifest and was not checked")
-    to_prove = _provable(inventory.tables, bound) if certify and inventory.tables else []
-
-    records: list[Record] = []
-    proofs: dict[str, Record] = {}  # by digest, since a CSV and its Parquet twin need one proof
-    for table in inventory.tables:
-        record = _checked(table, recompute)
-        if table in to_prove and not record["faults"]:
-            if record["sha256"] not in proofs:
-                proofs[record["sha256"]] = _proof(certify_stored(table, sample, seed or 0, bound))
-            record["certificate"] = proofs[record["sha256"]]
-        checks = (record["recomputation"], record["certificate"])
-        record["passed"] = not record["faults"] and all(check["passed"] for check in checks if check)
-        records.append(record)
+    def show(table: "CheckedTable") -> None:
         if not as_json:
-            _say_table(record)
+            _say_table(_record(table))
 
-    passed = not inventory.faults and all(record["passed"] for record in records)
-    faults = list(map(_fault, inventory.faults))
+    result = verify_paths(paths, recompute, proof_wanted(certify, sample, seed, bound), progress_bar, show)
+    faults = list(map(_fault, result.faults))
     if as_json:
-        skipped_paths = list(map(str, inventory.skipped))
-        say_json({"passed": passed, "tables": records, "faults": faults, "skipped": skipped_paths})
+        summary = {"passed": result.passed, "tables": list(map(_record, result.tables)), "faults": faults}
+        say_json(summary | {"skipped": list(map(str, result.skipped)), "unchecked": result.unchecked})
     else:
         _say_faults(faults)
-    return 0 if passed else CHECK_FAILED
+    for note in result.notes:
+        tell("note: " + note)
+    for reason in result.unchecked:
+        tell("error: " + reason)
+    return CHECK_FAILED if result.failed else BAD_INPUT if result.unchecked else 0
 
 
-def _provable(tables: "list[StoredTable]", bound: float | None) -> "list[StoredTable]":
-    from cepgen.tables.verify.inventory import obstacle_to_proof
-
-    obstacles = {table.path: reason for table in tables if (reason := obstacle_to_proof(table, bound))}
-    messages = [f"{path} was not certified: " + reason for path, reason in obstacles.items()]
-    if len(obstacles) == len(tables):
-        raise ValueError(messages[0])
-    for message in messages:
-        tell("note: " + message)
-    return [table for table in tables if table.path not in obstacles]
-
-
-def _checked(table: "StoredTable", again: bool) -> Record:
-    from cepgen.tables.store.integrity import find_faults
-    from cepgen.tables.store.manifest import DamagedFileError
-
-    manifest = table.manifest
-    with progress_bar("checking", manifest.rows) as advance:
-        faults = find_faults(table, lambda batch: advance(len(batch)))
-    try:
-        recomputation = _recomputation(table) if again else None
-    except DamagedFileError as fault:
-        faults, recomputation = [*faults, fault], None
-    return {
+def _record(table: "CheckedTable") -> Record:
+    return vars(table) | {
         "path": str(table.path),
-        "kind": manifest.specification["kind"],
-        "rows": manifest.rows,
-        "sha256": manifest.sha256,
-        "generator": manifest.generator,
-        "faults": list(map(_fault, faults)),
-        "recomputation": recomputation,
-        "certificate": None,
+        "faults": list(map(_fault, table.faults)),
+        "recomputation": table.recomputation and _recomputation(table.recomputation),
+        "certificate": table.certificate and _proof(table.certificate),
+        "passed": table.passed,
     }
 
 
@@ -110,19 +72,10 @@ def _fault(fault: "DamagedFileError") -> Record:
     return {"path": str(fault.path), "fault": fault.fault, "detail": worded(fault.detail, as_flag)}
 
 
-def _recomputation(table: "StoredTable") -> Record:
-    from cepgen.tables.verify.recompute import recompute
-
-    with progress_bar("recomputing", table.manifest.rows) as advance:
-        result = recompute(table, advance)
-    return {
-        "passed": result.passed,
-        "sha256": result.sha256,
-        "rows_compared": result.rows_compared,
-        "cells_differing": result.cells_differing,
+def _recomputation(result: "Recomputation") -> Record:
+    return vars(result) | {
         "first": [cell._asdict() for cell in result.first],
         "largest": _largest(result.largest) if result.largest else None,
-        "cells_beyond_accuracy": result.cells_beyond_accuracy,
         "first_beyond_accuracy": [cell._asdict() for cell in result.first_beyond_accuracy],
     }
 
@@ -151,7 +104,7 @@ def _say_table(record: Record) -> None:
     if record["recomputation"]:
         _say_recomputation(record["recomputation"], record)
     if record["certificate"]:
-        _say_proof(record["certificate"])
+        _say_proof(record["certificate"], record["kind"])
 
 
 def _say_faults(faults: list[Record]) -> None:
@@ -182,10 +135,12 @@ def _say_recomputation(result: Record, table: Record) -> None:
         say(f"    the table was written by {table['generator']}, and this is {GENERATOR}")
 
 
-def _say_proof(proof: Record) -> None:
+def _say_proof(proof: Record, kind: str) -> None:
+    from cepgen.tables.verify.certify import statement
+
     count, unproved = proof["rows_checked"], proof["unproved"]
     if not unproved:
-        say(f"  certified: in {count:,} rows the true radius is within a relative {proof['proved']:g}")
+        say(f"  certified: in {count:,} rows {statement(kind, proof['proved'])}")
         return
     say(f"  NOT certified: {len(unproved):,} of {count:,} rows, to a relative {proof['bound']:g}")
     for row in unproved[:_SHOWN]:

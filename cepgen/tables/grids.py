@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cepgen._typed import without_percent
 from cepgen.tables.kinds import Axis
 
 MAX_ROWS = 10**11
@@ -136,7 +137,7 @@ def _runs(axis: Axis, given: object) -> list[_Listed | _Stepped]:
         words = given.split(",") if isinstance(given, str) else _flat(given, str).tolist()
         return [_Listed(np.array([word.strip().lower() for word in words], dtype=str))]
     if isinstance(given, str):
-        return list(_parse(axis, given))
+        return list(_parse(axis, without_percent(given) if axis.name == "p" else given))
     return [_Listed(_flat(given, float) + 0.0)]  # the sum turns -0 into 0
 
 

@@ -51,7 +51,9 @@ class Specification:
         settings = {
             each.name: _checked(each, chosen.get(each.name, each.default)) for each in declared.settings
         }
-        return cls(declared, axes, settings, wide, digits)
+        if digits is not None:
+            digits = _whole("digits", digits)
+        return cls(declared, axes, settings, bool(wide), digits)
 
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> Self:
@@ -101,6 +103,10 @@ class Specification:
     def rows(self) -> int:
         return self.points // self.points_per_row
 
+    @property
+    def cells(self) -> int:
+        return self.rows * len(self.columns)
+
     @cached_property
     def columns(self) -> dict[str, type]:
         """The stored columns and their types. Those of a wide table are named like `c=0.5`."""
@@ -145,11 +151,15 @@ def _cycle(nodes: Nodes, first: int, count: int) -> NDArray[Any]:
     return np.concatenate([head, *middle, nodes.take(0, rest)])
 
 
-def _checked(setting: Setting, given: Any) -> int:
+def _whole(name: str, given: Any) -> int:
     try:
-        value = int(given) if isinstance(given, str) else operator.index(given)
+        return int(given if isinstance(given, str) else operator.index(given))
     except (TypeError, ValueError):
-        raise ValueError(f"{setting.name}: {given!r} is not a whole number") from None
+        raise ValueError(f"{name}: {given!r} is not a whole number") from None
+
+
+def _checked(setting: Setting, given: Any) -> int:
+    value = _whole(setting.name, given)
     if not setting.low <= value <= setting.high:
         raise ValueError(f"{setting.name}: {value} is outside [{setting.low}, {setting.high}]")
     return value

@@ -21,22 +21,34 @@ ARROW_TYPES = {float: pa.float64(), int: pa.int64(), str: pa.string()}
 def generate(kind: str, **axes: object) -> "pd.DataFrame":
     """Compute a table in memory, with one row for each combination of axis values.
 
-    `kind` is "k", "elder", "offset", "rsd", "vonmises" or "range". An axis is a number, a sequence, or text:
-    a list "0.5,0.9", an exact decimal range "0:1:0.01" that includes its end, or "log:0.001:1:31" for 31
-    log-spaced values. Axes that are left out keep the published grid. Settings, such as the `seed` of the
-    range table, are given in the same way.
+    Parameters
+    ----------
+    kind : str
+        "k", "offset", "probability", "spherical", "elder", "rsd", "vonmises" or "range".
+    **axes
+        Each axis as a number, a sequence, or text: a list "0.5,0.9", an exact decimal range "0:1:0.01" that
+        includes its end, or "log:0.001:1:31" for 31 log-spaced values. Axes that are left out keep their
+        defaults. Settings, such as the `seed` of the range table, are given in the same way.
 
-    >>> generate("k", p=0.5, c="0:1:0.5").round(5)
+    Returns
+    -------
+    pandas.DataFrame
+        The axes, of which the last runs fastest, and then the results. The limit is 5e8 cells; `write_table`
+        streams a larger table to disk.
+
+    Examples
+    --------
+    >>> cepgen.generate("k", p=0.5, c="0:1:0.5").round(5)
          p    c        k
     0  0.5  0.0  0.67449
     1  0.5  0.5  0.87042
     2  0.5  1.0  1.17741
     """
     specification = Specification.build(kind, axes)
-    if specification.rows * len(specification.columns) > MAX_CELLS_IN_MEMORY:
+    if specification.cells > MAX_CELLS_IN_MEMORY:
         raise ValueError(
             f"{specification.rows:,} rows of {len(specification.columns)} columns pass the limit of "
-            f"{MAX_CELLS_IN_MEMORY:,} cells in memory; `cepgen table` streams a larger table to disk"
+            f"{MAX_CELLS_IN_MEMORY:,} cells in memory; `write_table` streams a larger table to disk"
         )
     return pa.Table.from_batches(list(sweep(specification))).to_pandas()
 

@@ -1,11 +1,13 @@
 import csv
 import io
+import json
 import math
 import re
 import resource
 import shutil
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -110,7 +112,12 @@ def test_the_help_lists_what_each_kind_takes(cli):
         ("k --wdie --out t.csv", "--wdie is neither"),
         ("k --p 0.5 0.9 --out t.csv", "commas"),
         ("--p 0.5 --out t.csv", "give one KIND"),
-        ("k --out t.xlsx", ".parquet or .csv"),
+        ("k --out t.pdf", ".parquet, .csv, .html, .md, .tex, .xlsx"),
+        ("k --c 0:1:1e-9 --p 0.5 --out t.html", "limit of 100,000 for a printed table"),
+        ("k --out t.tex --part-rows 4096", "one file"),
+        ("--like t.csv --out u.csv", "No such file"),
+        ("--like . --out u.csv", "neither a manifest nor"),
+        ("", "or --like"),
         ("k --out t.csv --part-rows 4096", "one file"),
         ("k --out t --part-rows 1000", "multiple of 4096"),
         ("k --resume", "need --out"),
@@ -180,6 +187,57 @@ def test_resuming_a_single_file(cli, tmp_path):
     assert [cli("table", *words).json()["files_reused"] for _ in range(2)] == [0, 1]
     assert set(contents(tmp_path)) == {"t.csv", "t.manifest.json", ".u.csv.0a1b2c3d.cepgen-tmp"}
     assert "another specification" in cli("table", *words, "--digits", 3).err
+
+
+@pytest.mark.parametrize(
+    ("first", "model"),
+    [
+        ("t.csv", "t.csv"),
+        ("t.csv", "t.manifest.json"),
+        ("t.parquet", "t.parquet"),
+        ("d", "d"),
+        ("d", "d/_manifest.json"),
+    ],
+)
+@pytest.mark.parametrize(
+    "words",
+    [
+        "k --c log:0.01:1:3 --wide --digits 0",
+        "elder --bias 50 --intervals 20",
+        "probability --r 1",
+        "spherical --d 1",
+    ],
+)
+def test_like_rebuilds_a_table(cli, tmp_path, first, model, words):
+    digest = cli("table", *words.split(), "--out", tmp_path / first, "--json").json()["sha256"]
+    again = cli("table", "--like", tmp_path / model, "--out", tmp_path / "again.csv", "--json")
+    assert (again.json()["sha256"], again.err) == (digest, "")
+
+
+def test_like_takes_what_the_command_leaves_out(cli, tmp_path):
+    cli("table", *SMALL, "--digits", 3, "--out", tmp_path / "t.csv")
+    like = ["table", "--like", tmp_path / "t.csv"]
+    assert cli(*like, "--p", "50%", "--wide").out == "p,c=0,c=0.5,c=1\n0.5,0.674,0.870,1.177\n"
+    assert "of kind k, not rsd" in cli(*like, "rsd").err
+
+
+def test_like_tells_of_another_digest(cli, root, tmp_path):
+    model = root / "tests/tables/data/v1/elder.manifest.json"
+    code, _, err = cli("table", "--like", model, "--out", tmp_path / "t.csv")
+    same = json.loads(model.read_text())["sha256"] == cepgen.verify(tmp_path).tables[0].sha256
+    assert code == 0 and ("by cepgen 1.0.0, has another digest" in err) != same
+
+
+def test_write_table_does_what_the_command_does(cli, tmp_path):
+    cli("table", *SMALL, "--wide", "--digits", 3, "--out", tmp_path / "a" / "t.csv")
+    path = tmp_path / "b" / "t.csv"
+    cepgen.write_table("k", str(path), p=[0.5, 0.9], c="0:1:0.5", wide=1, digits=np.int64(3))
+    assert contents(tmp_path / "a") == contents(tmp_path / "b")
+    path.write_text("mine")
+    with pytest.raises(ValueError, match="force=True replaces it"):
+        cepgen.write_table("k", path)
+    with pytest.raises(ValueError, match=r"digits: 2\.5 is not a whole number"):
+        cepgen.write_table("k", path, digits=2.5)
 
 
 def test_the_progress_bar_is_for_terminals_only(cli, tmp_path, monkeypatch):

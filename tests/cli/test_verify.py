@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import cepgen
 from cepgen.tables import sweep
 from cepgen.tables.specification import Specification
-from cepgen.tables.store.single_file import write_table
+from cepgen.tables.store.single_file import write_default_table
 from cepgen.tables.store.writing import write_path
 
 needs_flint = pytest.mark.skipif(not find_spec("flint"), reason="the certify extra is not installed")
@@ -22,7 +23,7 @@ RAYLEIGH = math.sqrt(2 * math.log(2))
 @pytest.fixture(scope="module")
 def pristine(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pristine")
-    write_table("k", folder)
+    write_default_table("k", folder)
     write_path(Specification.build("k"), folder / "parts", part_rows=4096)
     return folder
 
@@ -120,12 +121,32 @@ def test_a_csv_that_lost_whole_lines(cli, folder):
     assert "truncated: it has 10,000 rows instead of 10,100" in out and "0 in 10,000 rows compared" in out
 
 
-@pytest.mark.parametrize(
-    "name", ["k.csv", "k.parquet", "k.manifest.json", "parts/part-000001.parquet", "parts/_manifest.json"]
-)
+@pytest.mark.parametrize("name", ["k.manifest.json", "parts/part-000001.parquet", "parts/_manifest.json"])
 def test_a_missing_file(cli, folder, name):
     (folder / name).unlink()
     assert faults(cli) == [(name, "missing")]
+
+
+@pytest.mark.parametrize("name", ["k.csv", "k.parquet"])
+def test_one_twin_is_enough(cli, folder, name):
+    (folder / name).unlink()
+    for path in (".", "k.manifest.json", *{"k.csv", "k.parquet"} - {name}):
+        code, _, err = cli("verify", path, "--recompute")
+        assert (code, err.count("\n")) == (0, 1) and err.startswith(f"note: {name} is not here")
+    assert faults(cli, name) == [(name, "missing")]
+
+
+def test_python_gets_the_same_verdict(folder):
+    result = cepgen.verify(".", recompute=True)
+    assert result.passed is True and result and len(result.tables) == 3
+    set_cell(folder / "k.csv", ROW, 1.25)
+    result = cepgen.verify(folder / "k.csv", True)
+    assert result.passed is False and not result
+    assert (result.tables[0].faults[0].fault, result.tables[0].recomputation.largest.row) == ("changed", ROW)
+    with pytest.raises(ValueError, match="certify=True only"):
+        cepgen.verify(".", sample=3)
+    with pytest.raises(ValueError, match="at least 1"):
+        cepgen.verify(".", certify=True, sample=0)
 
 
 def test_parts_that_are_swapped_or_added(cli, folder):
@@ -188,6 +209,21 @@ def test_a_newer_format_is_refused(cli, folder, path, manifest):
     assert code == 2 and "format version 2" in err and "upgrade cepgen" in err
 
 
+@pytest.mark.parametrize("newer", ["format", "kind"])
+def test_what_is_too_new_does_not_hide_the_rest(cli, folder, newer):
+    record = json.loads((folder / "parts/_manifest.json").read_text())
+    record["format_version"] += newer == "format"
+    record["specification"]["kind"] = "later"
+    (folder / "a.manifest.json").write_text(json.dumps(record | {"containers": ["csv"], "parts": []}))
+    shutil.copy("k.csv", "a.csv")
+    code, out, err = cli("verify", ".", "--recompute")
+    assert (code, out.count("intact"), err.count("error: a.")) == (2, 3, 1)
+    assert not cepgen.verify(".", recompute=True).passed
+    set_cell(folder / "k.csv", ROW, 1.25)
+    outcome = cli("verify", ".", "--recompute", "--json")
+    assert outcome.code == 1 and len(outcome.json()["unchecked"]) == 1
+
+
 def test_other_files_are_passed_over_with_a_note_but_never_pass(cli, folder):
     (folder / "validation.csv").write_text("a,b\n")
     (folder / "web.manifest.json").write_text("{}")
@@ -218,7 +254,7 @@ def test_the_seed_chooses_the_rows_and_they_keep_their_numbers(cli, folder):
 @needs_flint
 def test_the_proof_catches_another_solver(cli, tmp_path, monkeypatch):
     write_wrongly(monkeypatch, tmp_path / "k.csv", p="0.1,0.5", c="0.5,1")
-    monkeypatch.setattr("cepgen.tables.verify.inventory._PROOF_ROWS", 1)
+    monkeypatch.setattr("cepgen.tables.verify.sampling._PROOF_ROWS", 1)
     code, out, _ = cli("verify", tmp_path, "--certify")
     assert code == 1 and "NOT certified: 1 of 4 rows" in out and "row 3 (" in out
     assert cli("verify", tmp_path, "--certify", "--bound", 1e-11).code == 0

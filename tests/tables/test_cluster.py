@@ -93,6 +93,30 @@ def test_workers_of_another_release_are_refused(cli, dask, tmp_path, monkeypatch
     assert refused.code == 2 and "but this is cepgen 0.1" in refused.err
 
 
+@pytest.mark.parametrize("member", ["scheduler", "worker"])
+def test_another_python_is_refused_before_anything_is_sent(cli, dask, tmp_path, monkeypatch, member):
+    def get_versions(client, real=distributed.Client.get_versions):
+        versions = real(client)
+        for each in [versions["scheduler"]] if member == "scheduler" else versions["workers"].values():
+            each["packages"]["python"] = "3.99.0.final.0"
+        return versions
+
+    monkeypatch.setattr(distributed.Client, "get_versions", get_versions)
+    for sender in ("run", "submit"):
+        monkeypatch.setattr(distributed.Client, sender, None)
+    code, _, err = cli("table", "k", "--out", tmp_path / "parts", "--scheduler", dask.address)
+    assert code == 2 and f"the {member}" in err and "runs Python 3.99" in err and not any(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("kind", "name"), [("probability", "parts"), ("spherical", "t.md")])
+def test_other_kinds_and_print(cli, dask, tmp_path, kind, name):
+    words = ["table", kind, "--c", "0.5,1", "--json"]
+    assert (
+        cli(*words, "--out", tmp_path / name, "--scheduler", dask.address).json()["sha256"]
+        == (cli(*words).json()["sha256"])
+    )
+
+
 def test_workers_that_cannot_see_the_folder_say_so(dask, tmp_path):
     with cluster.connected(dask.address) as mapper, pytest.raises(ValueError, match="shared storage"):
 

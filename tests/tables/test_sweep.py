@@ -32,7 +32,7 @@ def test_the_angle_of_an_offset_table_runs_from_the_major_axis():
 
 
 def test_a_table_too_large_for_memory_is_refused():
-    with pytest.raises(ValueError, match="`cepgen table` streams"):
+    with pytest.raises(ValueError, match="`write_table` streams"):
         cepgen.generate("k", p="0:0.9:1e-6", c="0:1:0.001")
 
 

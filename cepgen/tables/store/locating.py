@@ -52,11 +52,7 @@ class StoredTable:
     @property
     def specification(self) -> Specification:
         """Loads the kind, and with it its kernels."""
-        manifest = self.manifest
-        try:
-            specification = Specification.from_dict(manifest.specification)
-        except ValueError as error:
-            raise ValueError(f"{self.path}: {GENERATOR} cannot follow its specification: {error}") from None
+        manifest, specification = self.manifest, followed(self.manifest, self.path)
         if manifest.span.stop > specification.rows or specification.columns != manifest.columns:
             raise DamagedFileError(self.path, "changed", "its rows or columns do not fit its specification")
         return specification
@@ -68,6 +64,25 @@ class StoredTable:
             return [Piece(self.path, manifest.span, manifest.sha256)]
         parts = enumerate(zip(split(manifest.span, manifest.part_rows), manifest.parts, strict=True))
         return [Piece(self.path / part_name(index), rows, sha256) for index, (rows, sha256) in parts]
+
+
+def followed(manifest: Manifest, source: Path) -> Specification:
+    try:
+        return Specification.from_dict(manifest.specification)
+    except ValueError as error:
+        raise ValueError(f"{source}: {GENERATOR} cannot follow its specification: {error}") from None
+
+
+def manifest_at(path: Path) -> Manifest:
+    """The manifest that this is, or that describes this file or dataset, even a damaged or unfinished one."""
+    path.stat()  # names a missing file
+    if path.is_file() and path.suffix.lower() == ".json":
+        return load_manifest(path)
+    if (path / UNFINISHED).is_file():
+        return load_manifest(path / UNFINISHED)
+    if stored := locate(path):
+        return stored.manifest
+    raise ValueError(f"{path} is neither a manifest nor a stored table that has one")
 
 
 def part_name(index: int) -> str:

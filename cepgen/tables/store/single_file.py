@@ -36,7 +36,7 @@ _QUOTED_CHARACTERS = 80  # of an axis in a message
 _BYTES_PER_VALUE = 8
 
 
-def write_table(kind: str, folder: Path, *, force: bool = False) -> tuple[pa.Table, Manifest]:
+def write_default_table(kind: str, folder: Path, *, force: bool = False) -> tuple[pa.Table, Manifest]:
     """Compute a kind's default table and write KIND.parquet, KIND.csv and KIND.manifest.json into `folder`.
 
     Files that the manifest there lists are replaced even if they are damaged; any other needs `force`. A

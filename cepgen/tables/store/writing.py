@@ -32,12 +32,17 @@ def write_stream(specification: Specification, stream: BinaryIO, mapper: Mapper 
 
 def as_record(specification: Specification, mapper: Mapper = map) -> dict[str, Any]:
     """A small table with its digest, in the types of JSON."""
-    if (cells := specification.rows * len(specification.columns)) > MAX_RECORD_CELLS:
+    if (cells := specification.cells) > MAX_RECORD_CELLS:
         raise refusal(f"{cells:,} cells pass the limit of {MAX_RECORD_CELLS:,} for JSON", "give {out}")
+    table, manifest = in_memory(specification, mapper)
+    summary = {"kind": specification.kind.name, "rows": manifest.rows, "sha256": manifest.sha256}
+    return summary | {"table": table.to_pylist()}
+
+
+def in_memory(specification: Specification, mapper: Mapper = map) -> tuple[pa.Table, Manifest]:
     batches = list(_batches(specification, mapper))
     manifest, _ = write_batches(specification, range(specification.rows), batches, {})
-    table = pa.Table.from_batches(batches).to_pylist()
-    return {"kind": specification.kind.name, "rows": manifest.rows, "sha256": manifest.sha256, "table": table}
+    return pa.Table.from_batches(batches), manifest
 
 
 def write_path(
@@ -77,8 +82,6 @@ def _wants_dataset(specification: Specification, path: Path, part_rows: int | No
         return False
     if path.is_dir() or not (path.suffix or path.exists()):
         return True
-    if container is None:
-        raise ValueError(f"{path}: the name must end in .parquet or .csv, or be a folder")
     return part_rows is not None or specification.rows > default_part_rows(specification)
 
 

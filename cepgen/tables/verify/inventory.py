@@ -1,14 +1,10 @@
-"""Find the tables at a path, and put a stored table's rows to the proof."""
+"""Find the tables at some paths."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-
-from cepgen._errors import Advice
-from cepgen.tables.store.encoding import container_of, read_batches
+from cepgen.tables.store.encoding import container_of
 from cepgen.tables.store.locating import (
     DATASET_MANIFEST,
     StoredTable,
@@ -17,32 +13,41 @@ from cepgen.tables.store.locating import (
     is_hidden,
     locate,
 )
-from cepgen.tables.store.manifest import SIDECAR_SUFFIX, DamagedFileError, ForeignManifestError, sidecar_of
+from cepgen.tables.store.manifest import (
+    SIDECAR_SUFFIX,
+    DamagedFileError,
+    ForeignManifestError,
+    NewerFormatError,
+    sidecar_of,
+)
 from cepgen.tables.store.single_file import manifest_inside
-from cepgen.tables.verify.certify import CERTIFIABLE_KINDS, DEFAULT_BOUND, Certificate, certify
-
-_PROOF_ROWS = 2**16  # held at once for the proof: minutes of work
 
 
 @dataclass
 class Inventory:
-    """Tables to check, faults that keep others from being checked, and table files with no manifest."""
+    """Tables to check; faults and newer formats, which keep others from it; and files with no manifest."""
 
     tables: list[StoredTable] = field(default_factory=list)
     faults: list[DamagedFileError] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
     skipped: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def add(self, path: Path) -> None:
         try:
             self.tables += self._tables_at(path)
         except DamagedFileError as fault:
             self.faults.append(fault)
+        except NewerFormatError as error:
+            self.unchecked.append(str(error))
 
     def _tables_at(self, path: Path) -> list[StoredTable]:
         try:
             if path.name.endswith(SIDECAR_SUFFIX):
-                return files_of(path)
+                return self._present(files_of(path))
             if table := locate(path):
+                if len(table.manifest.containers) > 1:
+                    self._present(files_of(sidecar_of(path)))  # notes an absent twin
                 return [table]
         except ForeignManifestError:
             return []
@@ -52,7 +57,17 @@ class Inventory:
                 raise DamagedFileError(sidecar, "missing", f"{path.name} cannot be checked without it")
         if container_of(path):
             self.skipped.append(path)
+            self.notes.append(f"{path} has no manifest and was not checked")
         return []
+
+    def _present(self, twins: list[StoredTable]) -> list[StoredTable]:
+        """Either twin holds the whole table, so the table is missing only if both are."""
+        present = [twin for twin in twins if twin.path.exists()] or twins
+        for absent in (twin for twin in twins if twin not in present):
+            self.notes.append(
+                f"{absent.path} is not here; its twin {present[0].path.name} holds the same table"
+            )
+        return present
 
 
 def take_inventory(paths: Iterable[Path]) -> Inventory:
@@ -61,7 +76,9 @@ def take_inventory(paths: Iterable[Path]) -> Inventory:
     return Inventory(
         list({table.path: table for each in found for table in each.tables}.values()),
         list({str(fault): fault for each in found for fault in each.faults}.values()),
+        list(dict.fromkeys(reason for each in found for reason in each.unchecked)),
         list(dict.fromkeys(path for each in found for path in each.skipped)),
+        list(dict.fromkeys(note for each in found for note in each.notes)),
     )
 
 
@@ -75,58 +92,7 @@ def _inventory_of(path: Path) -> Inventory:
                 inventory.add(entry)
     else:
         inventory.add(path)
-    if not (inventory.tables or inventory.faults):
+    if not (inventory.tables or inventory.faults or inventory.unchecked):
         path.stat()  # names a missing file
         raise ValueError(f"{path}: there is no table with a cepgen manifest here, so nothing can be checked")
     return inventory
-
-
-def obstacle_to_proof(table: StoredTable, bound: float | None) -> str | None:
-    """Why the table cannot be certified, if it cannot."""
-    record = table.manifest.specification
-    if record["kind"] not in CERTIFIABLE_KINDS:
-        return f"only tables of kind {', '.join(CERTIFIABLE_KINDS)} can be certified"
-    if record["wide"]:
-        return "only long tables can be certified"
-    if record["digits"] is not None and bound is None:
-        return Advice(
-            f"its values are rounded to {record['digits']} decimals", "the proof needs a wider {bound}"
-        )
-    return None
-
-
-def certify_stored(table: StoredTable, sample: int | None, seed: int, bound: float | None) -> Certificate:
-    """Certify all rows of an intact table, or a seeded sample of them, in bounded memory."""
-    bound = DEFAULT_BOUND if bound is None else bound
-    checked, distances, unproved = 0, [], []
-    for rows, cells in _chosen_rows(table, sample, seed):
-        certificate = certify(table.manifest.specification["kind"], cells.to_pandas(), bound=bound)
-        checked += certificate.checked
-        distances += [] if certificate.proved is None else [certificate.proved]
-        unproved += [replace(each, row=rows[each.row]) for each in certificate.unproved]
-    return Certificate(checked, bound, max(distances, default=None), tuple(unproved))
-
-
-def _chosen_rows(table: StoredTable, sample: int | None, seed: int) -> Iterator[tuple[list[int], pa.Table]]:
-    """The numbers and the cells of the chosen rows, some at a time."""
-    manifest = table.manifest
-    chosen = None
-    if sample is not None and sample < manifest.rows:
-        chosen = np.sort(np.random.default_rng(seed).choice(manifest.rows, sample, replace=False))
-    start, rows, batches = 0, [], []
-    for piece in table.pieces:
-        for batch in read_batches(piece.path, manifest.columns):
-            stop = start + len(batch)
-            here = (
-                np.arange(start, stop)
-                if chosen is None
-                else chosen[slice(*chosen.searchsorted([start, stop]))]
-            )
-            rows += (manifest.first_row + here).tolist()
-            batches.append(batch.take(here - start))
-            start = stop
-            if len(rows) >= _PROOF_ROWS:
-                yield rows, pa.Table.from_batches(batches)
-                rows, batches = [], []
-    if rows:
-        yield rows, pa.Table.from_batches(batches)

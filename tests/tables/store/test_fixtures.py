@@ -1,4 +1,4 @@
-"""Files of format version 1, as release 1.0.0 wrote them, which every later release has to read."""
+"""Files as each release wrote them, which every later one has to read. Those in v1 are from 1.0.0."""
 
 import json
 import shutil
@@ -15,9 +15,11 @@ FOLDER = Path(__file__).parents[1] / "data" / "v1"
 KINDS = ["k", "elder", "offset", "rsd", "vonmises", "range"]
 
 
-def test_they_all_verify(cli):
-    result = cli("verify", FOLDER, "--recompute", "--json").json()
-    assert (result["passed"], len(result["tables"]), result["skipped"]) == (True, 2 * len(KINDS) + 2, [])
+@pytest.mark.parametrize("folder", sorted(FOLDER.parent.glob("*/")), ids=lambda folder: folder.name)
+def test_they_all_verify(cli, folder):
+    result = cli("verify", folder, "--recompute", "--json").json()
+    files = [path for path in folder.iterdir() if path.suffix != ".json"]
+    assert (result["passed"], len(result["tables"]), result["skipped"]) == (True, len(files), [])
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from cepgen.files.atomic import remove_drafts, replacing
-from cepgen.tables.store.single_file import write_run_record, write_table
+from cepgen.tables.store.single_file import write_default_table, write_run_record
 
 
 def snapshot(folder):
@@ -15,20 +15,20 @@ def snapshot(folder):
 
 
 def test_a_second_run_touches_nothing_and_mends_what_is_damaged(tmp_path):
-    write_table("k", tmp_path)
+    write_default_table("k", tmp_path)
     before = snapshot(tmp_path)
     assert set(before) == {"k.csv", "k.parquet", "k.manifest.json"}
-    write_table("k", tmp_path)
+    write_default_table("k", tmp_path)
     assert snapshot(tmp_path) == before
     for name in ("k.csv", "k.parquet"):
         (tmp_path / name).write_bytes(before[name][0][:1000])
-        write_table("k", tmp_path)
+        write_default_table("k", tmp_path)
         assert (tmp_path / name).read_bytes() == before[name][0]
 
 
 def test_time_host_and_path_are_in_the_run_record_alone(tmp_path):
     for folder in (tmp_path / "a", tmp_path / "b"):
-        write_table("k", folder)
+        write_default_table("k", folder)
     assert all(path.read_bytes() == (folder / path.name).read_bytes() for path in (tmp_path / "a").iterdir())
     inside = json.loads(pq.read_schema(folder / "k.parquet").metadata[b"cepgen"])
     assert set(inside) == {
@@ -49,9 +49,9 @@ def test_time_host_and_path_are_in_the_run_record_alone(tmp_path):
 def test_somebody_elses_file_needs_force(tmp_path, name):
     (tmp_path / name).write_text("mine")
     with pytest.raises(ValueError, match="force=True"):
-        write_table("k", tmp_path)
+        write_default_table("k", tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
-    write_table("k", tmp_path, force=True)
+    write_default_table("k", tmp_path, force=True)
     assert (tmp_path / name).read_bytes() != b"mine"
 
 
