@@ -22,18 +22,20 @@ from cepgen._kernels.runtime.lanes import (
     load,
     maximum,
     minimum,
+    polynomial,
     splat,
     sqrt,
     store,
     where,
 )
-from cepgen._kernels.special.elementary import INF, NAN, binade
+from cepgen._kernels.special.elementary import INF, NAN
 
 # A variance and the size of the terms that made it, then the same for a mean.
 Component: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
 _MOST_SWEEPS = 12  # convergence is quadratic, and three or four are usual
 _ULP = 2.0**-52
+_SLIGHT = 2.0**-9  # three terms of a series give a turn this small, as the last few are
 
 
 @inline
@@ -44,10 +46,16 @@ def _component(variance: Lanes, mean: Lanes) -> Component:
 @inline
 def _angle(half_gap: Lanes, covariance: Lanes, wanted: Mask) -> tuple[Lanes, Lanes]:
     """The tangent and cosine of the least turn that clears a covariance, or of no turn."""
-    scale = 1.0 / binade(maximum(abs(half_gap), abs(covariance)))
-    u, v = half_gap * scale, covariance * scale
-    along = abs(u) + sqrt(fma(u, u, v * v))
-    tangent, cosine = where(u < 0.0, -v, v) / along, along / sqrt(fma(along, along, v * v))
+    double = covariance / half_gap  # the tangent of twice the turn
+    tangent = double * polynomial(double * double, (1 / 2, -1 / 8, 1 / 16))
+    cosine = polynomial(tangent * tangent, (1.0, -1 / 2, 3 / 8))
+    steep = wanted & (abs(double) > _SLIGHT)
+    if count(steep):
+        cotangent = half_gap / covariance
+        length = sqrt(fma(cotangent, cotangent, 1.0))
+        along = abs(cotangent) + length
+        tangent = where(steep, where(cotangent < 0.0, -1.0, 1.0) / along, tangent)
+        cosine = where(steep, sqrt(0.5 * along / length), cosine)
     return where(wanted, tangent, 0.0), where(wanted, cosine, 1.0)
 
 

@@ -35,6 +35,7 @@ from cepgen._kernels.special.normal import upper_tail
 from cepgen._kernels.special.roots import LAST_STEP, MOST_STEPS, Local, refine
 
 Pair: TypeAlias = tuple[Lanes, Lanes]  # s and u
+Block: TypeAlias = tuple[Lanes, ...]  # four terms
 
 _LARGEST_X = 640.0  # e^x stays finite
 _SMALLEST_FACTOR = 1e-90  # of a ratio, x or a tail: below it the sums could underflow
@@ -44,9 +45,10 @@ _FLATTEST_RATIO = 1 / 3  # of ρ: a rounding error in the q_k then halves with e
 _FLAT_MARGIN = 1.15  # in x, so that a rough quantile that is flat stays so as it is refined
 
 _AFFORDABLE_TERMS = 640.0  # which cost about as much as the inversion
-_TERMS_PER_CHECK, _MOST_TERMS = 4, 4096
+_BLOCK, _MOST_TERMS = 4, 1280
 _PER_COUNT, _PER_SHAPE = 1 / np.arange(1.0, _MOST_TERMS + 1), 1 / np.arange(1.5, _MOST_TERMS + 1)
 _ROUGH, _FINE = 1e-5, 2.0**-55  # the part of the sum at which a term ends the series
+_LEAST_COMPLEMENT = 0.01  # times sqrt(x), as its rounding grows: a smaller 1 - cdf would lose digits
 _NEGLIGIBLE_DROP = 38.0  # -ln(_FINE)
 
 
@@ -105,10 +107,14 @@ def suits(x: Lanes, shape: Shape) -> Mask:
 
 
 @inline
-def cost(x: Lanes, upper: Mask, shape: Shape) -> Lanes:
-    """A key that rises with the length of the series, and passes 1 where that is too long."""
+def cost(x: Lanes, deviate: Lanes, shape: Shape) -> Lanes:
+    """A key that rises with the length of the series, and passes 1 where that is too long.
+
+    R² lies `deviate` standard deviations above its mean, which shows roughly where the weights must run on.
+    """
     weights = fma(12.0, sqrt(shape.offsets[0]), _NEGLIGIBLE_DROP) / shape.ratios[0]
-    return sqrt(fma(where(upper, weights, 0.0), 0.4, x) * (1 / _AFFORDABLE_TERMS))
+    outlasted = deviate > maximum(fma(-0.125, sqrt(x), 2.4), 0.25)
+    return sqrt(fma(where(outlasted, weights, 0.0), 0.6, x) * (1 / _AFFORDABLE_TERMS))
 
 
 @inline
@@ -149,48 +155,69 @@ def _jittered(q: Lanes, thin: Pair, shape: Shape) -> tuple[Lanes, Pair]:
     return fma(pull, s_rise + u_rise, 0.5 * rho * s), (s, u + u_rise)
 
 
+@inline
+def _dot(x: Block, y: Block, total: Lanes) -> Lanes:
+    return fma(x[3], y[3], fma(x[2], y[2], fma(x[1], y[1], fma(x[0], y[0], total))))
+
+
+@inline
+def _running(x: Block, total: Lanes) -> tuple[Lanes, ...]:
+    """The total before each term is added, and after the last."""
+    one = total + x[0]
+    two = one + x[1]
+    three = two + x[2]
+    return total, one, two, three, three + x[3]
+
+
 @routine
 def _series(x: Lanes, shape: Shape, upper: Mask, live: Mask, tolerance: float) -> Local:
     """The tail and its derivatives, by way of dq_k/dx = q_(k-1).
 
     Dividing by t supplies the factor e^-x and cancels the drift of the q_k. A finished lane adds zeros or is
-    no longer read, so its neighbours cannot change it.
+    no longer read, so its neighbours cannot change it. The terms come in blocks, which keeps each recurrence
+    and each sum in registers for its turn.
     """
     flat, zero = shape.flat, splat(0.0)
     w, q = _first_weight(shape), where(live, 1.0, 0.0)
     t = where(flat, 0.0, upper_tail(sqrt(2.0 * x)) * decay(x) * sqrt(math.pi / x))
     last_q = where(flat, 0.0, 0.5 / x)
-    older_q = -last_q * last_q
-    tail = below = above = cumulative = density = first = second = zero
+    ws, qs = (zero, zero, zero, zero), (zero, zero, zero, zero, -last_q * last_q, last_q)
+    below, cumulative, least = where(upper, -t, 0.0), where(upper, -1.0, 0.0), _LEAST_COMPLEMENT * sqrt(x)
+    tail = above = density = first = second = zero
     wide = middle = thin = zero, zero
     summing, any_flat, done = live, count(flat & live), 0
-    while count(summing) and done < _MOST_TERMS:
-        for j in range(_TERMS_PER_CHECK):
-            k = np.uint64(done + j)
-            t += q
-            below, above, cumulative = fma(cumulative, q, below), fma(w, t, above), cumulative + w
-            density, first, second = fma(w, q, density), fma(w, last_q, first), fma(w, older_q, second)
-            w, wide, middle = _next_weight(k, w, wide, middle, shape)
-            older_q, last_q = last_q, q
-            if any_flat:
-                taken, thin = _jittered(q, thin, shape)
-                q = fma(x, q, -taken) * where(flat, _PER_COUNT[k], _PER_SHAPE[k])
-            else:
-                q = x * q * _PER_SHAPE[k]
-        done += _TERMS_PER_CHECK
-        tail = where(live, where(upper, above, below), tail)
-        summing = where(upper, 1.0, cumulative) * q > tolerance * where(upper, t, below)
-        live &= summing | upper & (w * t > tolerance * shape.ratios[0] * above)
-        q, last_q, older_q = where(summing, q, 0.0), where(summing, last_q, 0.0), where(summing, older_q, 0.0)
-        thin = where(summing, thin[0], 0.0), where(summing, thin[1], 0.0)
-
-    while count(live) and done < _MOST_TERMS:  # only the weights of upper tails are left
-        for j in range(_TERMS_PER_CHECK):
-            above = fma(w, t, above)
+    while count(live) and done < _MOST_TERMS:
+        for j in range(_BLOCK):
+            ws = ws[1:] + (w,)
             w, wide, middle = _next_weight(np.uint64(done + j), w, wide, middle, shape)
-        done += _TERMS_PER_CHECK
-        tail = where(live, above, tail)
-        live &= w * t > tolerance * shape.ratios[0] * above
+        if count(summing):
+            if any_flat:
+                for j in range(_BLOCK):
+                    k, qs = np.uint64(done + j), qs[1:] + (q,)
+                    taken, thin = _jittered(q, thin, shape)
+                    q = fma(x, q, -taken) * where(flat, _PER_COUNT[k], _PER_SHAPE[k])
+            else:
+                for j in range(_BLOCK):
+                    qs, q = qs[1:] + (q,), x * q * _PER_SHAPE[np.uint64(done + j)]
+            density, first, second = (
+                _dot(ws, qs[2:], density),
+                _dot(ws, qs[1:5], first),
+                _dot(ws, qs[:4], second),
+            )
+            sums = _running(ws, cumulative)
+            below, cumulative = _dot(sums[:4], qs[2:], below), sums[4]
+            sums = _running(qs[2:], t)
+            above, t = _dot(ws, sums[1:], above), sums[4]
+            summing = where(upper, 1.0, cumulative) * q > tolerance * where(upper, t, below)
+            q, qs = where(summing, q, 0.0), qs[:4] + (where(summing, qs[4], 0.0), where(summing, qs[5], 0.0))
+            if any_flat:
+                thin = where(summing, thin[0], 0.0), where(summing, thin[1], 0.0)
+        else:
+            above = _dot(ws, (t, t, t, t), above)
+        done += _BLOCK
+        cancels = upper & (-below < least * t)
+        tail = where(live, where(cancels, above, abs(below)), tail)
+        live &= summing | cancels & (w * t > tolerance * shape.ratios[0] * above)
 
     tail, mean = tail / t, x * first / density
     spread = fma(x * x, second / density, fma(-mean, mean, mean - x))

@@ -25,7 +25,7 @@ _NEAR = 0.2  # in widths of the saddle
 _CLOSED = 1.002  # such a bracket is a fraction of the saddle's width in any tail that does not underflow
 _LOG_OF_NOTHING = -1500.0  # beneath every double, even as a density in the smallest unit
 _LOG_ROOT_TWO_PI = 0.9189385332046728
-_LEAST_MARGIN = 2.0**-30  # of L over the widest sigma, in the upper tail
+_LEAST_MARGIN = 2.0**-52  # of L over the widest sigma, in the upper tail
 
 
 class Tilt(NamedTuple):

@@ -11,18 +11,18 @@ import math
 import numpy as np
 
 from cepgen._kernels.radial import inversion, mixture_3d, ranking
-from cepgen._kernels.radial.saddle import Error
+from cepgen._kernels.radial.saddle import Error, Triple
 from cepgen._kernels.runtime.jit import inline, kernel, routine
 from cepgen._kernels.runtime.lanes import (
     WIDTH,
     Lanes,
-    Mask,
     Vector,
     count,
     fma,
     gather,
     load,
     maximum,
+    minimum,
     sqrt,
     store,
     where,
@@ -31,19 +31,9 @@ from cepgen._kernels.special.elementary import decay, log
 from cepgen._kernels.special.roots import rough_normal_isf
 from cepgen._kernels.tasks import CDF, ISF, PDF, PPF
 
-_UPPER_BELOW = 0.1  # a larger upper tail is the complement of the lower one
-_UPPER_BEYOND = 1.3  # nearly the same choice whatever the shape, in standard deviations of R² from its mean
-
 
 @inline
-def _tail(task: int, p: Lanes) -> tuple[Lanes, Mask]:
-    """The tail to solve for, and whether it is the upper one."""
-    below, above = (1.0 - p, p) if task == ISF else (p, 1.0 - p)
-    return where(above < _UPPER_BELOW, above, below), above < _UPPER_BELOW
-
-
-@routine
-def _cumulants(error: Error) -> tuple[Lanes, Lanes, Lanes]:
+def _cumulants(error: Error) -> Triple:
     """The mean, the variance and half the third cumulant of R²/2, in units of the widest variance."""
     scale = 1.0 / error[0][0]
     first = second = third = 0.0 * scale
@@ -56,17 +46,17 @@ def _cumulants(error: Error) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @inline
-def _in_upper_tail(r: Lanes, error: Error) -> Mask:
-    (mean, variance, _), radius = _cumulants(error), r / error[0][0]
-    return 0.5 * radius * radius > fma(_UPPER_BEYOND, sqrt(variance), mean)
+def _deviate(r: Lanes, error: Error, cumulants: Triple) -> Lanes:
+    """R² in standard deviations from its mean."""
+    radius = r / error[0][0]
+    return fma(0.5 * radius, radius, -cumulants[0]) / sqrt(cumulants[1])
 
 
 @inline
-def _rough_radius(tail: Lanes, upper: Mask, error: Error) -> Lanes:
-    """Pearson's three-moment chi-square, by way of Wilson and Hilferty's cube."""
-    (mean, variance, third), widest = _cumulants(error), error[0][0]
-    p, deviation = where(upper, 1.0 - tail, tail), sqrt(variance)
-    z, skew = rough_normal_isf(where(tail > 0.5, 1.0 - tail, tail)), third / (3.0 * variance * deviation)
+def _rough_radius(p: Lanes, q: Lanes, error: Error, cumulants: Triple) -> Lanes:
+    """The radius with about p within and q beyond: Pearson's chi-square, by Wilson and Hilferty's cube."""
+    (mean, variance, third), widest, deviation = cumulants, error[0][0], sqrt(cumulants[1])
+    z, skew = rough_normal_isf(minimum(p, q)), third / (3.0 * variance * deviation)
     shifted = where(p > 0.5, z, -z) - skew
     excess = skew * shifted
     rough = fma(deviation * shifted, fma(excess, fma(excess, 1 / 3, 1.0), 1.0), mean)
@@ -89,35 +79,34 @@ def _gathered(axes: Vector, case: Lanes) -> Error:
 @kernel
 def _by_mixture(task: int, values: Vector, axes: Vector, out: Vector) -> None:
     """Pose each case, sort them by the length of their series, and solve them in that order."""
-    rows = ranking.workspace(3, out.size)
-    ranks, order, radii = rows[0], rows[1], rows[2]
+    rows = ranking.workspace(4, out.size)
+    ranks, order, radii, tails = rows[0], rows[1], rows[2], rows[3]
     for i in range(0, out.size, WIDTH):
-        r, error = load(values, i), inversion.loaded(axes, i)
-        if task >= PPF:
-            tail, upper = _tail(task, r)
-            r = _rough_radius(tail, upper, error)
-        else:
-            upper = _in_upper_tail(where(task == PDF, 0.0, r), error)  # either sum has the density
+        value, error = load(values, i), inversion.loaded(axes, i)
+        p, q = (1.0 - value, value) if task == ISF else (value, 1.0 - value)
+        cumulants = _cumulants(error)
+        r = _rough_radius(p, q, error, cumulants) if task >= PPF else value
         shape = mixture_3d.shape_of(error, mixture_3d.is_flat(r, error))
         x = mixture_3d.x_at(r, shape)
-        cost = mixture_3d.cost(x, upper, shape)
-        store(radii, i, where(shape.flat, -r, r))
-        store(ranks, i, ranking.rank(cost, mixture_3d.suits(x, shape) & (cost < 1.0)))
+        deviate = where(task == PDF, -1.0, _deviate(r, error, cumulants))  # either tail has the density
+        cost, upper = mixture_3d.cost(x, deviate, shape), deviate > 0.0
+        tail = where(task >= PPF, where(upper, q, p), 1.0)
+        store(radii, i, where(shape.flat, -r, r))  # the signs carry the two choices
+        store(tails, i, where(upper, -tail, tail))
+        store(ranks, i, ranking.rank(cost, mixture_3d.suits(x, shape) & (cost < 1.0) & (tail > 0.0)))
 
     chosen, answers = ranking.sort(ranks[: out.size], order), ranks
     for j in range(0, chosen.size, WIDTH):
         case = load(chosen, j)
-        signed, error = gather(radii, case), _gathered(axes, case)
-        r, shape = abs(signed), mixture_3d.shape_of(error, signed < 0.0)
-        x = mixture_3d.x_at(r, shape)
+        r, tail = gather(radii, case), gather(tails, case)
+        shape, upper = mixture_3d.shape_of(_gathered(axes, case), r < 0.0), tail < 0.0
+        x = mixture_3d.x_at(abs(r), shape)
         if task >= PPF:
-            tail, upper = _tail(task, gather(values, case))
-            answer = mixture_3d.radius_at(mixture_3d.quantile(tail, upper, x, shape), shape)
+            answer = mixture_3d.radius_at(mixture_3d.quantile(abs(tail), upper, x, shape), shape)
         else:
-            upper = _in_upper_tail(where(task == PDF, 0.0, r), error)
             tail, density = mixture_3d.distribution(upper, x, shape)
             answer = where(~upper if task == CDF else upper, tail, 1.0 - tail)
-            answer = where(task == PDF, density * (r / shape.unit) / shape.unit, answer)
+            answer = where(task == PDF, density * (abs(r) / shape.unit) / shape.unit, answer)
         store(answers, j, answer)
     ranking.unsort(answers, chosen, out)
 
