@@ -128,6 +128,16 @@ def test_a_workbook_holds_the_numbers_and_opens_again(tmp_path, kind):
     pd.testing.assert_frame_equal(cepgen.read_table(path), cepgen.generate(kind, **grid), rtol=1e-15, atol=0)
 
 
+def test_a_wide_workbook_keeps_the_exact_nodes(tmp_path):
+    grid = {"p": "0.5,0.9", "c": "log:0.01:1:12", "wide": True}
+    book, csv = (
+        cepgen.read_table(cepgen.write_table("k", tmp_path / name, **grid).path)
+        for name in ("t.xlsx", "t.csv")
+    )
+    assert [float(name[2:]) for name in book.columns[1:]] == [float(name[2:]) for name in csv.columns[1:]]
+    assert book.to_numpy() == pytest.approx(csv.to_numpy(), rel=1e-15)
+
+
 @pytest.mark.parametrize("ending", ENDINGS)
 def test_only_an_untouched_file_is_replaced_without_force(cli, tmp_path, ending):
     path = tmp_path / "new" / f"t.{ending.upper()}"

@@ -9,9 +9,10 @@ from typing import Any
 
 from cepgen._errors import import_extra
 from cepgen.report.printed.layout import Column, Layout
-from cepgen.report.printed.panels import GAP, PAGE_CHARACTERS
+from cepgen.report.printed.panels import GAP
 
 _A4 = 9
+_MOST_FROZEN = 10  # rows, or the caption would fill the window
 _NO_DATE = datetime(1980, 1, 1)  # so that the same table has the same bytes
 
 
@@ -25,15 +26,17 @@ def as_workbook(layout: Layout) -> bytes:
         sheet = book.add_worksheet(layout.specification.kind.name)
 
         title, legend, source, sha256 = layout.caption
-        lines = [title, *textwrap.wrap(f"{legend.replace('*', '')} {source}", PAGE_CHARACTERS), sha256]
+        lines = [title, *textwrap.wrap(f"{legend.replace('*', '')} {source}", len(sha256)), sha256]
+        left = len(layout.stubs) if layout.panels()[1:] else 0  # later pages repeat the stubs' columns
         for row, line in enumerate(lines):
-            sheet.write_string(row, 0, line, style(bold=row == 0))
+            sheet.write_string(row, left, line, style(bold=row == 0))
         top = len(lines) + 1
         for place, column in enumerate([*layout.stubs, *layout.body]):
             _write_column(sheet, style, top, place, column)
 
-        sheet.freeze_panes(top + 1, len(layout.stubs))
+        sheet.freeze_panes(top + 1 if top < _MOST_FROZEN else 0, len(layout.stubs))
         sheet.set_paper(_A4)
+        sheet.set_margins(left=0.5, right=0.5)
         sheet.repeat_rows(top)
         sheet.repeat_columns(0, len(layout.stubs) - 1)
         sheet.set_footer("&C&P")
