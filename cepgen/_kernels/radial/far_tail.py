@@ -8,7 +8,7 @@ of doubles. The integral is then taken at a gap near the saddle's, which changes
 import math
 
 from cepgen._kernels.radial import contour, saddle
-from cepgen._kernels.radial.inversion import least_radius
+from cepgen._kernels.radial.inversion import least_radius, loaded
 from cepgen._kernels.radial.saddle import Error, Tilt
 from cepgen._kernels.runtime.jit import inline, kernel, routine
 from cepgen._kernels.runtime.lanes import (
@@ -29,7 +29,6 @@ from cepgen._kernels.special.elementary import INF, binade, exp, hypot, log
 from cepgen._kernels.tasks import PDF
 
 _REACH, _HALVINGS = 700.0, 42  # of ln L, which leaves 3e-10; the exponent's error is the square of that
-_ULP = 2.0**-52
 _HEIGHT_ALONE = -1e20  # below this logarithm, the integral is lost in its rounding
 
 
@@ -71,7 +70,7 @@ def _logarithm(task: int, r: Lanes, error: Error) -> Lanes:
     tilt = _find(r, error, beyond > spread * spread)
 
     gap, centre, width = saddle.gap_at(r, error, tilt), saddle.saddle_gap(tilt), 2.0 * saddle.sharpness(tilt)
-    exponent = where(tilt.cost < INF, saddle.log_decay(gap, tilt), -INF)
+    exponent = where((tilt.cost < INF) & (abs(gap) < INF), saddle.log_decay(gap, tilt), -INF)
     live = (r > least) & (exponent > _HEIGHT_ALONE)
     tail, density, _, _ = contour.integrate(minimum(maximum(gap, centre - width), centre + width), tilt, live)
     rest = log(density) + (log(r) - 2.0 * log(tilt.length)) if task == PDF else log(tail)
@@ -88,8 +87,7 @@ def solve(task: int, radii: Vector, axes: Vector, out: Vector) -> int:
     """
     failed = 0
     for i in range(0, out.size, WIDTH):
-        r, sx, sy, sz = load(radii, i), load(axes[0], i), load(axes[2], i), load(axes[4], i)
-        mx, my, mz = load(axes[1], i), load(axes[3], i), load(axes[5], i)
+        r, ((sx, mx), (sy, my), (sz, mz)) = load(radii, i), loaded(axes, i)
         unit = binade(sqrt(sx) * sqrt(where(r > 0.0, r, sx)))  # L lies near one of these, or between them
         error = (sx / unit, mx / unit), (sy / unit, my / unit), (sz / unit, mz / unit)
         answer = _logarithm(task, r / unit, error) - (log(unit) if task == PDF else splat(0.0))
