@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import cepgen
-from cepgen import radial, rsd, vonmises
+from cepgen import radial, rsd, spherical, vonmises
+from cepgen.methods.dispatch import radius_of
 
 LABELS = list("abcd")
 SMALL, LARGE = np.array([0.2, 0.4, 0.6, 0.8]), np.array([2.0, 3, 5, 8])
@@ -21,6 +22,8 @@ CUBE = xr.DataArray(
     np.arange(1.0, 19).reshape(3, 3, 2), {"x": [1, 2, 3], "y": list("uvw"), "t": [0.5, 1.5]}, ["x", "y", "t"]
 )
 SQUARE = CUBE.isel(t=0, drop=True)
+COVARIANCES = np.multiply.outer(LARGE, [[4, 1, 0], [1, 1, 0.5], [0, 0.5, 9]])
+MEANS = np.outer(SMALL, [1, -2, 3])
 # Each function's first two arguments that broadcast, as (function, first, second).
 PAIRS = {
     "cep": (cepgen.cep, SMALL, LARGE),
@@ -34,6 +37,8 @@ PAIRS = {
     "radial.from_hoyt": (radial.from_hoyt, SMALL, LARGE),
     "radial.ellipse_probability": (lambda a, b: radial.ellipse_probability(a, b, 1, 2), SMALL, LARGE),
     "rsd.cdf": (rsd.cdf, SMALL, LARGE),
+    "rsd.rvs": (lambda n, c: rsd.rvs(n, c, seed=1), LARGE, SMALL),
+    "vonmises.isf": (vonmises.isf, SMALL, LARGE),
     "vonmises.pdf": (vonmises.pdf, SMALL, LARGE),
 }
 
@@ -152,6 +157,57 @@ def test_apply_ufunc_keeps_the_labels_and_stays_lazy():
     assert isinstance(lazy.data, da.Array)
     expected = cepgen.cep(CUBE.values, row.values[:, None, None], p=0.95)
     xr.testing.assert_equal(lazy.compute(), CUBE.copy(data=expected))
+
+
+def stacked(values, *own):
+    return xr.DataArray(values, {"site": LABELS}, ["site", *own])
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda cov, mean, p: cepgen.RadialDistribution(cov, mean).ppf(p),
+        lambda cov, mean, p: cepgen.RadialDistribution(cov, mean).logsf(p),
+        lambda cov, mean, p: radius_of(cov, mean, p=p, method="chi_square"),
+    ],
+)
+@settings(max_examples=6)
+@given(st.permutations(range(4)), st.permutations(range(4)))
+def test_means_and_probabilities_follow_the_stack_of_covariances(function, one, other):
+    labelled = stacked(COVARIANCES, "i", "j"), pd.DataFrame(MEANS, LABELS).iloc[one], stacked(SMALL)[other]
+    assert_array_equal(function(*labelled), function(COVARIANCES, MEANS, SMALL))
+
+
+def test_covariances_follow_the_radius_of_spherical_and_ellipsoids_follow_them():
+    cov, shapes = stacked(COVARIANCES, "i", "j")[::-1], LARGE[:, None, None] * np.eye(3)
+    assert_array_equal(spherical.cdf(pd.Series(LARGE, LABELS), cov), spherical.cdf(LARGE, COVARIANCES))
+    found = cepgen.RadialDistribution(cov, semi_axes=stacked(shapes, "i", "j")).cdf(1)
+    assert_allclose(found[::-1], spherical.cdf(LARGE, COVARIANCES), rtol=1e-13)
+
+
+@given(*[st.permutations(list("enu"))] * 3)
+@settings(max_examples=10)
+def test_components_follow_the_rows_of_a_covariance(columns, of_mean, of_lengths):
+    names, lengths = list("enu"), LARGE[:3]
+    found = cepgen.RadialDistribution(
+        pd.DataFrame(COVARIANCES[0], names, names)[columns],
+        pd.Series(MEANS[0], names)[of_mean],
+        semi_axes=pd.Series(lengths, names)[of_lengths],
+    )
+    assert found.cdf(1) == cepgen.RadialDistribution(COVARIANCES[0], MEANS[0], semi_axes=lengths).cdf(1)
+
+
+def test_apply_ufunc_over_a_lazy_stack_of_covariances():
+    lazy = xr.apply_ufunc(
+        lambda cov, mean: cepgen.RadialDistribution(cov, mean).ppf(0.9),
+        stacked(COVARIANCES, "i", "j").transpose("i", "site", "j").chunk(site=3),
+        stacked(MEANS, "i"),
+        input_core_dims=[["i", "j"], ["i"]],
+        dask="parallelized",
+        output_dtypes=[float],
+    )
+    assert isinstance(lazy.data, da.Array)
+    xr.testing.assert_equal(lazy.compute(), stacked(spherical.ppf(0.9, COVARIANCES, MEANS)))
 
 
 def test_dask_arrays_are_computed_or_mapped_by_block():
