@@ -12,4 +12,4 @@ def sum_rows(patches: Vector, index: Lanes, x: Lanes) -> tuple[Lanes, ...]:
 
     `patches` has the shape (n, TERMS, TERMS). An index that is NaN or out of range reads the nearest end.
     """
-    return tuple(polynomial(x, column) for column in gather(patches, index).T)
+    return tuple(polynomial(x, tuple(column)) for column in gather(patches, index).T)

@@ -41,3 +41,15 @@ def rebound(function: Any, meaning: Meaning) -> Any:
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True)
     )
     return FunctionType(code, names | {"__name__": home["__name__"]}, None, function.__defaults__, cells)
+
+
+def reached(function: Any) -> list[Any]:
+    """The function, and the routines that it calls, directly or not."""
+    found = [function]
+    for caller in found:
+        values = [caller.__globals__.get(name) for name in _names(caller.__code__)]
+        modules = [vars(each) for each in values if isinstance(each, ModuleType)]
+        values += [module.get(name) for module in modules for name in caller.__code__.co_names]
+        routines = (each for each in values if getattr(each, "role", None) in ("routine", "inline"))
+        found += [each for each in dict.fromkeys(routines) if each not in found]
+    return found

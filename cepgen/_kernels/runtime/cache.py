@@ -20,7 +20,13 @@ from typing import Any
 
 _KERNELS = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(r"(cepgen\._kernels[\w.]*)(?: import (\([^)]*|.*))?")  # ruff bans relative imports
-_IDLE = ("cache", "interpreter", "interrupts", "threads")  # of the runtime: these shape no compiled code
+_IDLE = (
+    "cache",
+    "fused",
+    "interpreter",
+    "interrupts",
+    "threads",
+)  # of the runtime: these shape no compiled code
 
 
 def digest(*parts: object) -> str:

@@ -1,8 +1,8 @@
 """The marks that kernel source carries, and the choice between interpreting and compiling it.
 
-Both ways give the same bits. Interpreting starts at once and takes about a millisecond a case, while compiled
-code is ten thousand times as fast but must be loaded or made first. So a kernel is interpreted until that has
-cost, or is about to cost, as much as the change would. No job then takes much over twice its least time.
+Both ways give the same bits. Interpreting starts at once, while compiled code is 50 to 5,000 times as fast
+but must be loaded or made first. So a kernel is interpreted until that has cost, or is about to cost, as much
+as the change would. No job then takes much over twice its least time.
 """
 
 import os
@@ -11,15 +11,18 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import update_wrapper
+from functools import cached_property, update_wrapper
 from typing import Any, TypeVar
 
+from cepgen._kernels.runtime.binding import reached
 from cepgen._kernels.runtime.cache import Shelf
-from cepgen._kernels.runtime.interpreter import TooSlow, attempt, interpret
+from cepgen._kernels.runtime.interpreter import TooSlow, interpret
 from cepgen._kernels.runtime.interrupts import deferred_interrupts
+from cepgen._kernels.runtime.threads import pieces_left
 
-# What the change costs, in CPU seconds.
-_TO_LOAD, _TO_IMPORT, _TO_COMPILE = 0.02, 0.3, 1.5
+# What the change costs, in CPU seconds. Compiling counts at two thirds, since later processes gain from it.
+_TO_IMPORT, _TO_LOAD = 0.2, 0.02
+_TO_START_COMPILER, _TO_COMPILE_A_BYTE = 0.4, 7e-5  # of bytecode
 _COMPILER = "cepgen._kernels.runtime.compiler"
 _SETTINGS = ("auto", "always", "never")
 
@@ -51,6 +54,7 @@ class Kernel:
     """An entry point, which Python calls with arrays. It is cached on disk with all that it calls."""
 
     role = "kernel"
+    _spent_by_all = 0.0
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
@@ -78,17 +82,25 @@ class Kernel:
     def _interpret_if_cheaper(self, arguments: tuple[Any, ...]) -> Any:
         if self.shelf.is_stocked():
             with suppress(TooSlow):
-                return self._interpret(arguments, _TO_LOAD + _TO_IMPORT * (_COMPILER not in sys.modules))
+                return self._interpret(arguments, _TO_LOAD, _TO_IMPORT * (_COMPILER not in sys.modules))
             if self._dispatcher().is_cached(arguments):  # or else the file is for another CPU
                 raise TooSlow
-        return self._interpret(arguments, _TO_COMPILE)
+        return self._interpret(arguments, self._to_compile, _TO_START_COMPILER)
 
-    def _interpret(self, arguments: tuple[Any, ...], allowance: float) -> Any:
+    @cached_property
+    def _to_compile(self) -> float:
+        return _TO_COMPILE_A_BYTE * sum(len(each.__code__.co_code) for each in reached(self.function))
+
+    def _interpret(self, arguments: tuple[Any, ...], own_cost: float, shared_cost: float) -> Any:
+        """Use up what is left of this kernel's own cost, and of the one that a process pays only once."""
+        left = own_cost - self._spent + max(shared_cost - (Kernel._spent_by_all - self._spent), 0)
         start = time.thread_time()
         try:
-            return attempt(self.function, arguments, allowance - self._spent)
+            return interpret(self.function, arguments, left / pieces_left.get())
         finally:
-            self._spent += time.thread_time() - start
+            spent = time.thread_time() - start
+            self._spent += spent
+            Kernel._spent_by_all += spent
 
     def _dispatcher(self) -> Any:
         with deferred_interrupts():
@@ -108,7 +120,7 @@ def _marker(role: str) -> Callable[[_Function], _Function]:
 kernel: Callable[[Callable[..., Any]], Any] = Kernel
 routine = _marker("routine")  # a function that kernels call
 inline = _marker("inline")  # a short one, compiled into its callers so that its lanes stay in registers
-primitive = _marker("primitive")  # an operation on one lane; for module X, its vector form is in X_llvm
+primitive = _marker("primitive")  # an operation on lanes, in NumPy; module X has its LLVM form in X_llvm
 
 
 def _renew_lock() -> None:

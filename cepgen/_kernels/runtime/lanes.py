@@ -8,19 +8,17 @@ lanes never mix. A loop over an array reads:
     for i in range(0, out.size, WIDTH):
         store(out, i, formula(load(x, i), load(y, i)))
 
-This module says what each operation does to one lane, and the interpreter runs it so, with a `WIDTH` of 1.
-Its lanes are NumPy's scalars, which unlike Python's divide by zero and take `~` for "not". `lanes_llvm` has
-the same operations as vector instructions.
+This module says what each operation does, in NumPy, and the interpreter runs it so, with a `WIDTH` to suit
+the job. Lanes that are all the same are then one of NumPy's scalars, which unlike Python's divide by zero and
+take `~` for "not". `lanes_llvm` has the same operations as vector instructions.
 """
 
-import ctypes
-import math
-import os
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cepgen._kernels.runtime import fused
 from cepgen._kernels.runtime.jit import primitive
 
 WIDTH = 16  # two AVX-512 registers: one alone would leave a recurrence waiting on its own latency
@@ -29,128 +27,141 @@ Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 Vector: TypeAlias = NDArray[np.float64]
 
-# The C library's, since `math.fma` is new in Python 3.13 and raises on overflow.
-_fma = ctypes.PyDLL("ucrtbase" if os.name == "nt" else None).fma
-_fma.argtypes, _fma.restype = [ctypes.c_double] * 3, ctypes.c_double
+
+class Many(np.ndarray):
+    """Lanes that differ. Like a number, they are replaced by `+=` and not changed under their other names."""
+
+    def _not_in_place(self, other: Any) -> Any:
+        return NotImplemented
+
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = __iand__ = __ior__ = _not_in_place
+
+
+def as_lanes(values: NDArray[Any]) -> Lanes:
+    """The lanes that hold these values, or this one value."""
+    return values.view(Many) if values.size > 1 else values.flat[0]
 
 
 @primitive
 def splat(x: Lanes) -> Lanes:
     """`x` in every lane."""
-    return np.float64(x)
+    return x if type(x) is Many else np.float64(x)
 
 
 @primitive
 def fma(x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     """x y + z, rounded once."""
-    return np.float64(_fma(x, y, z))
+    if type(x) is Many or type(y) is Many or type(z) is Many:
+        return fused.of_arrays()(x, y, z)
+    return np.float64(fused.of_floats(x, y, z))
 
 
 @primitive
 def sqrt(x: Lanes) -> Lanes:
-    return np.float64(math.sqrt(x) if x >= 0.0 else math.nan)
+    return np.sqrt(splat(x))
 
 
 @primitive
 def floor(x: Lanes) -> Lanes:
-    return np.floor(np.float64(x))
-
-
-@primitive
-def maximum(x: Lanes, y: Lanes) -> Lanes:
-    """The larger; `x` if either is NaN."""
-    return np.float64(y if y > x else x)
-
-
-@primitive
-def minimum(x: Lanes, y: Lanes) -> Lanes:
-    """The smaller; `x` if either is NaN."""
-    return np.float64(y if y < x else x)
+    return np.floor(splat(x))
 
 
 @primitive
 def where(condition: Mask, x: Lanes, y: Lanes) -> Lanes:
     """`x` where the condition holds, else `y`."""
-    return np.float64(x if condition else y)
+    if type(condition) is Many:
+        return np.where(condition, splat(x), y).view(Many)
+    return splat(x if condition else y)
+
+
+@primitive
+def maximum(x: Lanes, y: Lanes) -> Lanes:
+    """The larger; `x` if either is NaN."""
+    return where(y > x, y, x)
+
+
+@primitive
+def minimum(x: Lanes, y: Lanes) -> Lanes:
+    """The smaller; `x` if either is NaN."""
+    return where(y < x, y, x)
 
 
 @primitive
 def polynomial(x: Lanes, coefficients: Any) -> Lanes:
     """c[0] + c[1] x + ... by Horner's rule, from a tuple of coefficients."""
+    step = fused.of_arrays() if Many in map(type, (x, *coefficients)) else fused.of_floats
     total = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
-        total = _fma(total, x, coefficient)
-    return np.float64(total)
+        total = step(total, x, coefficient)
+    return splat(total)
 
 
-def _bits(x: Lanes) -> int:
-    return int(np.float64(x).view(np.uint64))
-
-
-def from_bits(word: int) -> Lanes:
-    """The lane that has the last 64 bits of this integer."""
-    return np.uint64(word % 2**64).view(np.float64)
+def _on_bits(operation: np.ufunc, x: Lanes, integer: int) -> Lanes:
+    return operation(splat(x).view(np.uint64), np.uint64(int(integer) % 2**64)).view(np.float64)
 
 
 @primitive
 def bits_and(x: Lanes, pattern: int) -> Lanes:
     """The double whose bits are those of `x` and the integer `pattern`."""
-    return from_bits(_bits(x) & int(pattern))
+    return _on_bits(np.bitwise_and, x, pattern)
 
 
 @primitive
 def bits_or(x: Lanes, pattern: int) -> Lanes:
-    return from_bits(_bits(x) | int(pattern))
+    return _on_bits(np.bitwise_or, x, pattern)
 
 
 @primitive
 def bits_left(x: Lanes, places: int) -> Lanes:
-    return from_bits(_bits(x) << int(places))
+    return _on_bits(np.left_shift, x, places)
 
 
 @primitive
 def bits_right(x: Lanes, places: int) -> Lanes:
-    return from_bits(_bits(x) >> int(places))
+    return _on_bits(np.right_shift, x, places)
 
 
 @primitive
 def count(mask: Mask) -> int:
     """The number of lanes in which the mask holds."""
-    return 1 if mask else 0
+    return int(np.count_nonzero(mask)) if type(mask) is Many else WIDTH * bool(mask)
 
 
 @primitive
 def lane(x: Lanes, index: int) -> float:
     """One lane's value."""
-    return x
+    return x[index] if type(x) is Many else x
 
 
 @primitive
 def load(array: Vector, start: int) -> Lanes:
     """`array[start : start + WIDTH]`. Past its end the last element repeats, so one element broadcasts."""
-    return array[min(start, array.size - 1)]
+    if WIDTH == 1 or start >= array.size - 1:
+        return array[min(start, array.size - 1)]
+    return array.take(np.arange(start, start + WIDTH), mode="clip").view(Many)
 
 
 @primitive
 def load_row(array: Vector, row: int) -> Lanes:
     """`load(array, row * WIDTH)` where the whole row exists, which saves the test for the array's end."""
-    return array[row]
+    return load(array, row * WIDTH)
 
 
 @primitive
 def store(array: Vector, start: int, x: Lanes) -> None:
     """Write `array[start : start + WIDTH]`, as far as the array goes."""
-    if start < array.size:
-        array[start] = x
+    room = array[start : start + WIDTH]
+    room[:] = x[: room.size] if type(x) is Many else x
 
 
 @primitive
 def gather(array: Vector, index: Lanes) -> Lanes:
     """`array[int(index)]` in each lane. An index that is NaN or out of range reads the nearest end."""
-    return array[int(min(index, len(array) - 1)) if index > 0.0 else 0]
+    found = array[np.asarray(minimum(maximum(0.0, index), len(array) - 1), np.intp)]
+    return found.view(Many) if type(index) is Many else found
 
 
 @primitive
 def increment(counts: NDArray[np.integer], start: int, offset: Lanes) -> None:
     """`counts.flat[start + int(offset)] += 1`, lane after lane, since two may hit the same cell."""
-    counts.flat[start + int(offset)] += 1
+    np.add.at(counts.reshape(-1), start + np.full(WIDTH, offset).astype(np.intp), 1)

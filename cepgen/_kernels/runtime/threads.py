@@ -6,6 +6,9 @@ Threads live for one call only, so there is no pool to outlast a fork or to be f
 import os
 import threading
 from collections.abc import Callable
+from contextvars import ContextVar
+
+pieces_left = ContextVar("pieces_left", default=1)  # with this thread's own: how large the job still is
 
 
 def thread_count() -> int:
@@ -28,15 +31,19 @@ def run_all(work: Callable[[int], object], pieces: int) -> None:
     failures: list[BaseException] = []
 
     def drain() -> None:
+        before = pieces_left.get()
         try:
             while not failures:
                 with lock:
                     piece = next(queue, None)
                 if piece is None:
                     return
+                pieces_left.set(pieces - piece)
                 work(piece)
         except BaseException as failure:
             failures.append(failure)
+        finally:
+            pieces_left.set(before)
 
     helpers = [threading.Thread(target=drain, name="cepgen") for _ in range(min(thread_count(), pieces) - 1)]
     try:

@@ -6,10 +6,12 @@ is a bijective scramble of k + (i + 1) g, with g the golden ratio's share of 2^6
 """
 
 import math
-from typing import SupportsInt
+
+import numpy as np
+from numpy.typing import NDArray
 
 from cepgen._kernels.runtime.jit import inline, primitive
-from cepgen._kernels.runtime.lanes import Lanes, bits_and, bits_or, bits_right, from_bits, sqrt
+from cepgen._kernels.runtime.lanes import WIDTH, Lanes, as_lanes, bits_and, bits_or, bits_right, sqrt
 from cepgen._kernels.special.elementary import log, sincos
 
 GOLDEN = 0x9E3779B97F4A7C15
@@ -20,18 +22,22 @@ _RADIUS_BITS, _ANGLE_BITS = 36, 28
 _BITS_OF_TWO_52 = (1023 + 52) << 52
 
 
+def _draws(key: int, positions: NDArray[np.int64]) -> NDArray[np.uint64]:
+    words = key + (positions.astype(np.uint64) + 1) * GOLDEN
+    for shift, factor in ROUNDS:
+        words = (words ^ words >> shift) * factor
+    return words
+
+
 def key_of(seed: int) -> int:
     """The key of a seed, scrambled so that the streams of nearby seeds lie far apart."""
-    word = (seed + GOLDEN) % 2**64
-    for shift, factor in ROUNDS:
-        word = (word ^ word >> shift) * factor % 2**64
-    return word
+    return int(_draws(int(seed) % 2**64, np.array([0]))[0])
 
 
 @primitive
-def random_bits(key: SupportsInt, position: int, stride: int) -> Lanes:
+def random_bits(key: np.uint64, position: int, stride: int) -> Lanes:
     """The draws at position, position + stride, ..., each as the 64 bits of a lane."""
-    return from_bits(key_of(int(key) + int(position) * GOLDEN))
+    return as_lanes(_draws(int(key), position + stride * np.arange(WIDTH)).view(np.float64))
 
 
 @inline

@@ -11,6 +11,7 @@ import pytest
 
 import cepgen._kernels
 from cepgen._kernels.runtime import jit
+from cepgen._kernels.runtime.binding import reached
 from cepgen._kernels.runtime.interpreter import interpret
 from cepgen.cli._rehearsal import JOBS
 
@@ -47,12 +48,18 @@ def bits(value):
     return np.where(np.isnan(array), np.nan, array).view(np.uint64) if array.dtype == float else array
 
 
-@pytest.mark.parametrize("name", KERNELS)
-def test_the_same_bits(calls, name):
+def widths(kernel):
+    """One case at a time, several blocks of arrays, and one block that is partly empty."""
+    return [1, 8, 64] if any("WIDTH" in each.__code__.co_names for each in reached(kernel.function)) else [1]
+
+
+@pytest.mark.parametrize(("name", "width"), [(name, w) for name in KERNELS for w in widths(KERNELS[name])])
+def test_the_same_bits(calls, name, width):
     kernel = KERNELS[name]
     assert calls[kernel], "no job in cepgen/cli/_rehearsal.py reaches this kernel"
-    for _, arguments, expected_arguments, expected in calls[kernel][:6]:
-        result = interpret(kernel.function, arguments)
+    for _, given, expected_arguments, expected in calls[kernel][:6]:
+        arguments = deepcopy(given)
+        result = interpret(kernel.function, arguments, width=width)
         for ours, theirs in zip((*arguments, result), (*expected_arguments, expected), strict=True):
             np.testing.assert_array_equal(bits(ours), bits(theirs))
 
