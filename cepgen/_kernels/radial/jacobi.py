@@ -132,5 +132,5 @@ def diagonalise(rows: Vector, slack: float, out: Vector) -> int:
         middle, narrow = _wider_first(middle, settled(*z))
         wide, middle = _wider_first(wide, middle)
         for row, value in enumerate(wide + middle + narrow):
-            store(out[row], i, where(known, value, NAN))
+            store(out[row], i, where(known, value + 0.0, NAN))  # a neighbour's turn can change a zero's sign
     return faults

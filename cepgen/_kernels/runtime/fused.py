@@ -3,6 +3,7 @@
 import ctypes
 import os
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -61,8 +62,9 @@ def of_arrays() -> Any:
     engine.finalize_object()
 
     address, number, text = ctypes.c_void_p, ctypes.c_int, ctypes.c_char_p
+    capsule = import_module("numpy._core._multiarray_umath")._UFUNC_API
     unwrap = ctypes.PYFUNCTYPE(ctypes.POINTER(address), ctypes.py_object, text)
-    table = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(np._core._multiarray_umath._UFUNC_API, None)
+    table = unwrap(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, None)
     signature = ctypes.PYFUNCTYPE(ctypes.py_object, address, address, text, *[number] * 4, text, text, number)
     from_func_and_data = signature(table[1])  # of NumPy's C API
     loops = ctypes.pointer(address(engine.get_function_address("loop")))

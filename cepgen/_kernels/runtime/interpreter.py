@@ -10,6 +10,8 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from functools import cache, partial
+from opcode import opmap
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ _LONG_LOOP = 100  # steps: a shorter one is likely an iteration, which ends earl
 _FAIR_SAMPLE = 0.02  # seconds of a loop that tell its pace
 _MOST_BYTES = 2**24  # that are copied for an attempt that may be given up
 _SCALARS = {bool: np.bool_, int: np.int64, float: np.float64}
+_IN_PLACE = range(13, 26)  # CPython's numbers for `+=` to `^=`, which follow those for `+` to `^`
 
 _deadline: ContextVar[float] = ContextVar("deadline")  # in this thread's CPU time
 
@@ -60,10 +63,20 @@ def _meaning(width: int | None, name: str, value: Any) -> Any:
     return width or _OnTrial(1) if name == "WIDTH" else value
 
 
+def _never_in_place(code: CodeType) -> CodeType:
+    """Read `x += y` as `x = x + y`. Lanes are values, but NumPy would change an array under all its names."""
+    words = bytearray(code.co_code)
+    for i in range(0, len(words), 2):
+        if words[i] == opmap["BINARY_OP"] and words[i + 1] in _IN_PLACE:
+            words[i + 1] -= _IN_PLACE.start
+    return code.replace(co_code=bytes(words))
+
+
 @cache
 def _with_width(function: Any, width: int | None) -> Any:
     copy = rebound(function, partial(_meaning, width))
     copy.__globals__["range"] = _watched_range
+    copy.__code__ = _never_in_place(copy.__code__)
     return copy
 
 

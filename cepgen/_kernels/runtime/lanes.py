@@ -27,31 +27,19 @@ Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 Vector: TypeAlias = NDArray[np.float64]
 
-
-class Many(np.ndarray):
-    """Lanes that differ. Like a number, they are replaced by `+=` and not changed under their other names."""
-
-    def _not_in_place(self, other: Any) -> Any:
-        return NotImplemented
-
-    __iadd__ = __isub__ = __imul__ = __itruediv__ = __iand__ = __ior__ = _not_in_place
-
-
-def as_lanes(values: NDArray[Any]) -> Lanes:
-    """The lanes that hold these values, or this one value."""
-    return values.view(Many) if values.size > 1 else values.flat[0]
+_Many = np.ndarray  # lanes that differ
 
 
 @primitive
 def splat(x: Lanes) -> Lanes:
     """`x` in every lane."""
-    return x if type(x) is Many else np.float64(x)
+    return x if type(x) is _Many else np.float64(x)
 
 
 @primitive
 def fma(x: Lanes, y: Lanes, z: Lanes) -> Lanes:
     """x y + z, rounded once."""
-    if type(x) is Many or type(y) is Many or type(z) is Many:
+    if type(x) is _Many or type(y) is _Many or type(z) is _Many:
         return fused.of_arrays()(x, y, z)
     return np.float64(fused.of_floats(x, y, z))
 
@@ -69,8 +57,8 @@ def floor(x: Lanes) -> Lanes:
 @primitive
 def where(condition: Mask, x: Lanes, y: Lanes) -> Lanes:
     """`x` where the condition holds, else `y`."""
-    if type(condition) is Many:
-        return np.where(condition, splat(x), y).view(Many)
+    if type(condition) is _Many:
+        return np.where(condition, splat(x), y)
     return splat(x if condition else y)
 
 
@@ -89,7 +77,7 @@ def minimum(x: Lanes, y: Lanes) -> Lanes:
 @primitive
 def polynomial(x: Lanes, coefficients: Any) -> Lanes:
     """c[0] + c[1] x + ... by Horner's rule, from a tuple of coefficients."""
-    step = fused.of_arrays() if Many in map(type, (x, *coefficients)) else fused.of_floats
+    step = fused.of_arrays() if _Many in map(type, (x, *coefficients)) else fused.of_floats
     total = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
         total = step(total, x, coefficient)
@@ -124,13 +112,13 @@ def bits_right(x: Lanes, places: int) -> Lanes:
 @primitive
 def count(mask: Mask) -> int:
     """The number of lanes in which the mask holds."""
-    return int(np.count_nonzero(mask)) if type(mask) is Many else WIDTH * bool(mask)
+    return int(np.count_nonzero(mask)) if type(mask) is _Many else WIDTH * bool(mask)
 
 
 @primitive
 def lane(x: Lanes, index: int) -> float:
     """One lane's value."""
-    return x[index] if type(x) is Many else x
+    return x[index] if type(x) is _Many else x
 
 
 @primitive
@@ -138,7 +126,7 @@ def load(array: Vector, start: int) -> Lanes:
     """`array[start : start + WIDTH]`. Past its end the last element repeats, so one element broadcasts."""
     if WIDTH == 1 or start >= array.size - 1:
         return array[min(start, array.size - 1)]
-    return array.take(np.arange(start, start + WIDTH), mode="clip").view(Many)
+    return array.take(np.arange(start, start + WIDTH), mode="clip")
 
 
 @primitive
@@ -151,14 +139,13 @@ def load_row(array: Vector, row: int) -> Lanes:
 def store(array: Vector, start: int, x: Lanes) -> None:
     """Write `array[start : start + WIDTH]`, as far as the array goes."""
     room = array[start : start + WIDTH]
-    room[:] = x[: room.size] if type(x) is Many else x
+    room[:] = x[: room.size] if type(x) is _Many else x
 
 
 @primitive
 def gather(array: Vector, index: Lanes) -> Lanes:
     """`array[int(index)]` in each lane. An index that is NaN or out of range reads the nearest end."""
-    found = array[np.asarray(minimum(maximum(0.0, index), len(array) - 1), np.intp)]
-    return found.view(Many) if type(index) is Many else found
+    return array[minimum(maximum(0.0, index), len(array) - 1).astype(np.intp)]
 
 
 @primitive

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cepgen._kernels.runtime.jit import inline, primitive
-from cepgen._kernels.runtime.lanes import WIDTH, Lanes, as_lanes, bits_and, bits_or, bits_right, sqrt
+from cepgen._kernels.runtime.lanes import WIDTH, Lanes, bits_and, bits_or, bits_right, sqrt
 from cepgen._kernels.special.elementary import log, sincos
 
 GOLDEN = 0x9E3779B97F4A7C15
@@ -37,7 +37,7 @@ def key_of(seed: int) -> int:
 @primitive
 def random_bits(key: np.uint64, position: int, stride: int) -> Lanes:
     """The draws at position, position + stride, ..., each as the 64 bits of a lane."""
-    return as_lanes(_draws(int(key), position + stride * np.arange(WIDTH)).view(np.float64))
+    return _draws(int(key), position + stride * np.arange(WIDTH)).view(np.float64)
 
 
 @inline
