@@ -22,7 +22,7 @@ _SAME_LEVEL = 2.0**-24  # single precision, so that a rounded 0.9 is still 0.9
 
 @dataclass(frozen=True)
 class Method:
-    """A way to find the radius that holds a share p of a normal error.
+    """A way to find the radius that holds the probability p of a normal distribution.
 
     radius, probability
         Take `Cases` and one p, or one radius, per case, and give NaN where they have no answer. Radii are in

@@ -12,11 +12,13 @@ from cepgen.published.validation import KNOWN, MATCH, MISMATCH, STATUSES, Check,
 from cepgen.report import plots
 from cepgen.report.page import WIDTH, Section, Table, picture, render
 from cepgen.report.plots._tables import TITLES
+from cepgen.report.printed.panels import panels
 from cepgen.report.text import counted
 
 _MAP, _WIDE_MAP = (WIDTH, 4.2), (1.2 * WIDTH, 4.6)
-_K_SHARES, _K_RATIOS = (0.5, 0.75, 0.9, 0.95, 0.99), (0, 0.25, 0.5, 1)
+_K_PROBABILITIES, _K_RATIOS = (0.5, 0.75, 0.9, 0.95, 0.99), (0, 0.25, 0.5, 1)
 _MOST_LINES = 70  # of each of the parts of a long table, which stand side by side
+_PAGE_CHARACTERS = 100  # across A4, in the small type of the published cells
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Printed:
 
     title: str
     stub: str
-    columns: list[str]
+    panels: list[list[str]]  # the columns' names, in runs that fit an A4 page
     parts: list[list[str]]  # the rows' names
     checks: dict[tuple[str, str], Check]
     causes: dict[str, int]
@@ -55,25 +57,28 @@ def tables_page(k: pd.DataFrame, elder: pd.DataFrame, comparisons: list[Comparis
 def _verdict(comparisons: list[Comparison]) -> Section:
     totals = {status: sum(len(each.having(status)) for each in comparisons) for status in STATUSES}
     names = {MATCH: "Match", KNOWN: "Known to be wrong", MISMATCH: "Mismatch"}
-    rows = [[each.source.title, *(str(len(each.having(key))) for key in names)] for each in comparisons]
+    rows = [
+        [each.source.title, *(str(len(each.having(key))) for key in names), str(each.unexplained)]
+        for each in comparisons
+    ]
     return Section(
         headlines=[
             ("Validation", "FAILED" if totals[MISMATCH] else "Passed"),
             ("Published cells", f"{sum(totals.values()):,}"),
             *((name, f"{totals[status]:,}") for status, name in names.items()),
         ],
-        tables=[Table("Cells by source", ["Source", *names.values()], rows)],
+        tables=[Table("Cells by source", ["Source", *names.values(), "No shown cause"], rows)],
     )
 
 
 def _k_table(k: pd.DataFrame) -> Section:
     values = k.set_index(["p", "c"])["k"]
-    rows = [[f"p = {p:g}", *(f"{values[p, c]:.5f}" for c in _K_RATIOS)] for p in _K_SHARES]
+    rows = [[f"p = {p:g}", *(f"{values[p, c]:.5f}" for c in _K_RATIOS)] for p in _K_PROBABILITIES]
     return Section(
         title="The K surface",
         text=[
-            "A circle of K times the larger sigma holds a share p of a centred normal error whose sigmas "
-            f"are in the ratio c. The table has {len(k):,} values."
+            "A circle of K times the larger sigma holds the probability p of a centred normal distribution "
+            f"whose sigmas are in the ratio c. The table has {len(k):,} values."
         ],
         pictures=[picture("K over the whole table.", plots.k_surface, k, size=_WIDE_MAP)],
         tables=[Table("Some values of K", ["", *(f"c = {c:g}" for c in _K_RATIOS)], rows)],
@@ -146,10 +151,12 @@ def _printed(comparison: Comparison) -> Printed:
     checks = {(check.cell.row, check.cell.column): check for check in comparison.checks}
     rows, columns = (list(dict.fromkeys(names)) for names in zip(*checks, strict=True))
     causes = dict.fromkeys(check.note for check in comparison.checks if check.status != MATCH)
+    widths = [max(len(checks[row, column].cell.published) for row in rows) for column in columns]
+    runs = panels([max(map(len, rows))], widths, _PAGE_CHARACTERS)
     return Printed(
         title=comparison.source.title,
         stub=comparison.source.stub,
-        columns=columns,
+        panels=[[columns[i] for i in run] for run in runs],
         parts=_parts(rows, {check.cell.row for check in comparison.checks if check.status != MATCH}),
         checks=checks,
         causes={cause: place for place, cause in enumerate(causes, 1)},

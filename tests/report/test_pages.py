@@ -76,10 +76,12 @@ def test_the_table_report_marks_and_explains_each_wrong_cell(table_report):
     assert len(picture_texts(page)) == 8
     marked = re.findall(r'<td class="known" title="([^"]+)"><s>(.*?)</s><sup>\d+</sup><br><b>(.*?)</b>', page)
     assert len(marked) == 4 + 70 + 8 + 9
-    assert ("two digits are swapped in the print or in the scan", "1.90600", "1.96060") in marked
-    assert "<li>Two digits are swapped in the print or in the scan (1 cell).</li>" in page
+    assert ("a digit is left out in the print or in the scan", "1.90600", "1.96060") in marked
+    assert "<li>A digit is left out in the print or in the scan (1 cell).</li>" in page
     assert page.partition("The published cells")[2].count("<td") == 460 + 132 * 5 + 16 * 5 + 14 * 6 + 4
     assert str(table_report.parent) not in page
+    headings = re.findall(r'class="printed">\s*<thead>(.*?)</thead>', page)
+    assert [each.count("<th ") for each in headings[:2]] == [11, 11]  # Table I, in panels that fit A4
 
 
 def test_a_failed_validation_is_reported_too(cli, tmp_path, monkeypatch):

@@ -33,7 +33,7 @@ def k_surface(table: Table | None = None, ax: Axes | None = None) -> Axes:
     filled = ax.contourf(c, p, k, levels=12, cmap="viridis")
     ax.contour(c, p, k, levels=filled.levels, colors="white", linewidths=0.4)
     ax.figure.colorbar(filled, ax=ax, aspect=30, pad=0.03).set_label("K (radius / larger σ)")
-    ax.set(xlabel="c (smaller σ / larger σ)", ylabel="p (share within the radius)")
+    ax.set(xlabel="c (smaller σ / larger σ)", ylabel="p (probability within the radius)")
     return ax
 
 
