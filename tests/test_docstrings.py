@@ -19,8 +19,6 @@ LONGEST_PARAMETER = 120  # as printed in a signature, where an evaluated ArrayLi
 # Names, with all below them, whose docstrings are still to be written.
 PENDING = [
     # Analysis
-    "cepgen.analyze",
-    "cepgen.compare",
     # Tables
     # Readers
     "cepgen.read_points",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from cepgen.cli._options import option
+from cepgen.cli._probability import probabilities_option, probability_option
 
 
 @dataclass(frozen=True)
@@ -12,13 +13,14 @@ class Choices:
     """What to find and how to give it. See `with_groups`."""
 
     p: Annotated[
-        list[float] | None, option("A share to find the radius for, besides 0.5 and 0.95; repeatable.")
+        list[float] | None,
+        probabilities_option("More probabilities to find the radius for: 0.99 or 99%.", "--p"),
     ] = None
     radius: Annotated[
-        list[str] | None, option("Find the share within 2, 3cm or 1MOA; repeatable.", "SIZE")
+        list[str] | None, option("Find the probability within 2, 3cm or 1MOA; repeatable.", "SIZE")
     ] = None
     method: Annotated[str | None, option("Set this estimator beside the exact one, or all.", "NAME")] = None
-    level: Annotated[float, option("The confidence level of intervals.")] = 0.95
+    level: Annotated[float, probability_option("The confidence level of intervals.")] = 0.95
     to_unit: Annotated[str | None, option("Report in this length or angle: cm, MOA, mrad.", "UNIT")] = None
     to_distance: Annotated[str | None, option("Scale the points to this distance: 300m.", "LENGTH")] = None
     face: Annotated[str | None, option("Score on this face: issf-50m, nra-sr, or a TOML file.", "NAME")] = (
@@ -28,6 +30,14 @@ class Choices:
         str | None, option("The holes' diameter, for the score: 5.6mm.", "LENGTH", "--calibre", "--caliber")
     ] = None
     seed: Annotated[int, option("For the bootstrap, simulated p-values and subsamples.")] = 0
+    independent: Annotated[
+        bool,
+        option("The rows' order means nothing: do not allow for serial dependence.", None, "--independent"),
+    ] = False
+    standard_sigma: Annotated[
+        list[str] | None,
+        option("Test the spread against this sigma: 5, 1MOA. Repeat it for unequal axes.", "SIZE"),
+    ] = None
 
     @property
     def keywords(self) -> dict[str, Any]:

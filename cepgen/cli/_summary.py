@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from cepgen.cli._output import printable, say, say_table, tell
-from cepgen.report.text import MISSING, PLACES, circular_name, number, percent, radius_name, span
+from cepgen.report import figures
+from cepgen.report.text import MISSING, number, percent, radius_name, span
 
 if TYPE_CHECKING:
     from cepgen.points.comparison import Comparison
@@ -17,24 +19,21 @@ if TYPE_CHECKING:
     from cepgen.points.results import Analysis
 
 _SHOWN_ANGLES = ("MOA", "mrad")
-_MOST_LISTED = 8
+
+Columns: TypeAlias = "dict[str, Callable[[Analysis], str]]"
 
 
 def _p_value(outcome: Significance | None) -> str:
     return MISSING if outcome is None else f"{outcome.p_value:.2g}"
 
 
-def _listed(names: Sequence[object]) -> str:
-    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(map(str, names[:_MOST_LISTED])) + more
-
-
 def _setting(unit: str | None, distance: float | None) -> str:
     return (f", unit: {unit}" if unit else "") + (f", distance: {distance:g} m" if distance else "")
 
 
-def _shares(asked: Sequence[float]) -> list[float]:
-    return list(dict.fromkeys([0.5, 0.95, *asked]))
+def _say_reference(result: Analysis) -> None:
+    if result.reference:
+        say(f"measured from {result.reference}")
 
 
 def tell_notes(results: Sequence[Analysis], common: Sequence[str]) -> None:
@@ -46,68 +45,51 @@ def tell_notes(results: Sequence[Analysis], common: Sequence[str]) -> None:
     for note in common:
         tell("note: " + note)
     for note, names in about.items():
-        tell(
-            "note: " + printable(note) + ("" if len(names) == len(results) else f" (series {_listed(names)})")
-        )
+        where = "" if len(names) == len(results) else f" (series {figures.listed(names)})"
+        tell("note: " + printable(note) + where)
 
 
 def say_group(result: Analysis, asked: Sequence[float]) -> None:
     """One screen on one group."""
     from cepgen.points import units
-    from cepgen.points.estimates.intervals import Estimate
 
     angles = [unit for unit in _SHOWN_ANGLES if result.angular and unit != result.unit]
 
-    def row(label: str, size: Estimate | float | None) -> list[str]:
-        if size is None:
-            return [label, MISSING, "", *[""] * len(angles)]
-        value, ends = (size.value, size.interval) if isinstance(size, Estimate) else (size, None)
+    def row(figure: figures.Figure) -> list[str]:
+        if (value := figure.value) is None:
+            return [figure.label, MISSING, "", *[""] * len(angles)]
         turned = (units.convert(value, str(result.unit), unit, result.distance, "m") for unit in angles)
-        return [
-            label,
-            number(value, ends),
-            span(ends) if isinstance(size, Estimate) else "",
-            *map(number, turned),
-        ]
+        ends = span(figure.interval) if figure.is_estimate else ""
+        return [figure.label, number(value, figure.interval), ends, *map(number, turned)]
 
-    say(f"n = {result.n:,}{_setting(result.unit, result.distance)}")
-    header = ["", result.unit or "estimate", f"{percent(result.level)} interval", *angles]
-    say_table([header, *(row(label, size) for label, size in _sizes(result, asked))])
-    if findings := _findings(result):
+    worth = f" (worth {result.effective_n:,.0f} independent)" if result.effective_n < result.n else ""
+    say(f"n = {result.n:,}{worth}{_setting(result.unit, result.distance)}")
+    _say_reference(result)
+    unit, level = result.unit or "estimate", percent(result.level)
+    say_table([["", unit, f"{level} interval", *angles], *map(row, figures.leading(result, asked))])
+    if result.kind != "points" and (observed := figures.percentiles(result, asked)):
+        rows = [[label, number(each.value), number(each.upper_bound)] for label, each in observed]
+        say()
+        say_table([["observed percentile", unit, f"{level} upper bound"], *rows])
+    if findings := figures.remarks(result) + _findings(result):
         say("\n".join(["", *findings]))
-
-
-def _sizes(result: Analysis, asked: Sequence[float]) -> list[tuple[str, Estimate | float | None]]:
-    sizes: list[tuple[str, Estimate | float | None]] = [("bias", result.bias)]
-    for side, place in PLACES.items():
-        for p in _shares(asked):
-            sizes.append(
-                (
-                    f"{radius_name(p, result.dimensions)} about the {place}",
-                    getattr(result.cep.get(p), side, None),
-                )
-            )
-    sizes += [(f"centre {axis}", each) for axis, each in zip("xyz", result.centre, strict=False)]
-    sizes += [(f"sigma {axis}", each) for axis, each in zip("xyz", result.sigmas or (), strict=False)]
-    return [
-        *sizes,
-        (f"{circular_name(result.dimensions)} sigma", getattr(result.rayleigh, "sigma", None)),
-        ("mean radius", result.from_centre.mean),
-        ("extreme spread", result.geometry.extreme_spread.length),
-        ("figure of merit", result.geometry.bounding_box.figure_of_merit),
-    ]
 
 
 def _findings(result: Analysis) -> list[str]:
     lines = []
-    if result.hotelling:
-        lines.append(f"centred on the aim point: p = {_p_value(result.hotelling)} (Hotelling)")
+    if result.hotelling and result.is_aimed:
+        lines.append(f"centred on the {figures.origin(result)}: p = {_p_value(result.hotelling)} (Hotelling)")
+    if (chart := result.grubbs) and chart.test:
+        limits = f"{'within' if chart.in_control else 'outside'} the control limits {span(chart.limits)}"
+        lines.append(f"the standard sigma: p = {_p_value(chart.test)} (Grubbs); {limits}")
     if result.energy:
         by_axis = ", ".join(map(_p_value, result.shapiro_wilk))
         lines.append(f"normal: p = {_p_value(result.energy)} (energy); by axis {by_axis} (Shapiro-Wilk)")
     if result.robust:
         flagged = [f"#{position + 1}" for position in result.robust.outliers]
-        lines.append(f"outliers: {_listed(flagged)} (kept in all figures)" if flagged else "outliers: none")
+        lines.append(
+            f"outliers: {figures.listed(flagged)} (kept in all figures)" if flagged else "outliers: none"
+        )
     if score := result.score:
         inner = "" if score.inner_tens is None else f", {score.inner_tens} in the inner ten"
         lines.append(f"score: {score.total} of {score.maximum}{inner} ({score.face})")
@@ -117,30 +99,13 @@ def _findings(result: Analysis) -> list[str]:
 def say_series(results: Sequence[Analysis], asked: Sequence[float]) -> None:
     """A row for each series."""
     first, distances = results[0], {result.distance for result in results}
-    median = radius_name(0.5, first.dimensions)
-
-    def radius(p: float, side: str = "about_centre") -> Callable[[Analysis], str]:
-        return lambda each: number(getattr(each.cep[p], side).value if each.cep else None)
-
-    def in_moa(each: Analysis) -> str:
-        return number(each.angular["MOA"].cep[0.5].about_centre if each.angular and each.cep else None)
-
-    columns: dict[str, Callable[[Analysis], str]] = {
-        "series": lambda each: str(each.series),
-        "n": lambda each: f"{each.n:,}",
-        "bias": lambda each: number(each.bias),
-        median: radius(0.5),
-        f"{percent(first.level)} interval": lambda each: (
-            span(each.cep[0.5].about_centre.interval) if each.cep else MISSING
-        ),
-        **{radius_name(p, first.dimensions): radius(p) for p in _shares(asked)},
-        f"aim {median}": radius(0.5, "about_aim"),
-        "ES": lambda each: number(each.geometry.extreme_spread.length),
-    }
+    columns: Columns = {"series": lambda each: str(each.series), "n": lambda each: f"{each.n:,}"}
+    if any(each.effective_n < each.n for each in results):
+        columns["worth"] = lambda each: f"{each.effective_n:,.0f}"
+    sizes, legend = (_group_columns if first.kind == "points" else _position_columns)(results, asked)
+    columns |= sizes
     if len(distances) > 1:
         columns["at m"] = lambda each: f"{each.distance:g}" if each.distance else MISSING
-    if any(each.angular for each in results) and first.unit != "MOA":
-        columns[f"{median} MOA"] = in_moa
     if any(each.robust and each.robust.outliers for each in results):
         columns["outliers"] = lambda each: str(len(each.robust.outliers)) if each.robust else MISSING
     if first.score:
@@ -148,24 +113,88 @@ def say_series(results: Sequence[Analysis], asked: Sequence[float]) -> None:
 
     setting = _setting(first.unit, first.distance if len(distances) == 1 else None)
     say(f"n = {sum(each.n for each in results):,} in {len(results):,} series{setting}")
+    _say_reference(first)
     say_table([list(columns), *([cell(each) for cell in columns.values()] for each in results)])
-    say(f"(radii about each centre; aim {median}: about the aim point; ES: extreme spread)")
+    say(f"({legend})")
+
+
+def _with_interval(name: str, first: Analysis, pick: Callable[[Analysis], Estimate | None]) -> Columns:
+    return {
+        name: lambda each: number(getattr(pick(each), "value", None)),
+        f"{percent(first.level)} interval": lambda each: span(getattr(pick(each), "interval", None)),
+    }
+
+
+def _group_columns(results: Sequence[Analysis], asked: Sequence[float]) -> tuple[Columns, str]:
+    first, median = results[0], radius_name(0.5, results[0].dimensions)
+
+    def radius(p: float, side: str = "about_centre", field: str = "value") -> Callable[[Analysis], str]:
+        return lambda each: number(getattr(getattr(each.cep[p], side), field) if each.cep else None)
+
+    def in_moa(each: Analysis) -> str:
+        return number(each.angular["MOA"].cep[0.5].about_centre if each.angular and each.cep else None)
+
+    columns: Columns = {"bias": lambda each: number(each.bias)}
+    columns |= _with_interval(median, first, lambda each: each.cep[0.5].about_centre if each.cep else None)
+    if any(map(figures.understated, results)):
+        columns["unbiased"] = radius(0.5, field="unbiased")
+    columns |= {radius_name(p, first.dimensions): radius(p) for p in figures.shown(asked)}
+    columns[f"aim {median}"] = radius(0.5, "about_aim")
+    columns["ES"] = lambda each: number(each.geometry.extreme_spread.length)
+    if any(each.angular for each in results) and first.unit != "MOA":
+        columns[f"{median} MOA"] = in_moa
+    return columns, f"radii about each centre leave out the bias; aim {median} has it; ES: extreme spread"
+
+
+def _position_columns(results: Sequence[Analysis], asked: Sequence[float]) -> tuple[Columns, str]:
+    first = results[0]
+    source = "accuracy" if first.true_position else "scatter"
+
+    def figure(name: str) -> Callable[[Analysis], str]:
+        return lambda each: number(getattr(getattr(each, source), name, None))
+
+    def exact(p: float) -> Callable[[Analysis], Estimate | None]:
+        side = "horizontal" if first.dimensions > 1 else "vertical"
+        return lambda each: getattr(getattr(each, source), side, {}).get(p)
+
+    def value(p: float) -> Callable[[Analysis], str]:
+        return lambda each: number(getattr(exact(p)(each), "value", None))
+
+    names = {p: figures.exact_name(p, first.dimensions > 1) for p in [0.9, *figures.shown(asked)]}
+    columns: Columns = {}
+    if first.true_position:
+        columns["bias"] = lambda each: number(math.hypot(*(mean.value for mean in each.centre[:2])))
+    columns["RMSE" if first.true_position else "RMS"] = figure("rmse_r" if first.dimensions > 1 else "rmse_x")
+    columns |= _with_interval(names[0.9], first, exact(0.9)) | {name: value(p) for p, name in names.items()}
+    if first.dimensions == 3 and first.true_position == first.true_height:
+        columns |= {"RMSE up" if first.true_height else "RMS up": figure("rmse_z"), "LE90": figure("le90")}
+    about = (
+        "the true position, with the bias" if first.true_position else "each mean: precision, not accuracy"
+    )
+    return columns, f"{'horizontal, ' * (first.dimensions > 1)}about {about}"
+
+
+def say_control(results: Sequence[Analysis]) -> None:
+    """Each series against the standard sigma, if one was given."""
+    charted = [(each, each.grubbs) for each in results if each.grubbs and each.grubbs.test]
+    rows = [
+        [str(each.series), number(z.value), number(z.expected), span(z.limits), _p_value(z.test)]
+        for each, z in charted
+    ]
+    if rows:
+        say()
+        say_table([["series", "radial SD", "expected", "control limits", "p"], *rows])
 
 
 def say_differences(result: Comparison) -> None:
-    """The tests between series."""
-    tests = {
-        "equal centres": result.equal_centres,
-        **{f"equal spread in {axis}": each for axis, each in zip("xyz", result.equal_spreads, strict=False)},
-        "equal radii": result.equal_radii,
-    }
+    """The verdict, and the tests between series."""
     rows = [
         [hypothesis, each.test, number(each.statistic), _p_value(each)]
         if each
         else [hypothesis, *MISSING * 3]
-        for hypothesis, each in tests.items()
+        for hypothesis, each in figures.differences(result).items()
     ]
-    say()
+    say("\n".join(["", *figures.verdict(result), ""]))
     say_table([["hypothesis", "test", "statistic", "p"], *rows])
 
 
@@ -173,22 +202,30 @@ def say_methods(results: Sequence[Analysis], asked: Sequence[float], method: str
     """Radii by one method or by "all", then the probabilities within the radii that were given."""
     for result in results:
         title = f"{result.series}: " if len(results) > 1 else ""
+        places = {"about_centre": "centre"}
+        if result.is_aimed:
+            places["about_aim"] = "aim" if result.kind == "points" else "true"
         if method:
-            radii = {radius_name(p, result.dimensions): result.methods[p] for p in _shares(asked)}
-            _say_answers(f"{title}radius", radii, method)
+            radii = {radius_name(p, result.dimensions): result.methods[p] for p in figures.shown(asked)}
+            _say_answers(f"{title}radius", radii, method, places)
         if result.probability:
-            shares = {f"{radius:g}": answers for radius, answers in result.probability.items()}
-            _say_answers(f"{title}share within", shares, method)
+            within = {f"{radius:g}": answers for radius, answers in result.probability.items()}
+            solid = " a sphere" * (result.dimensions == 3)
+            _say_answers(f"{title}probability within{solid}", within, method, places)
 
 
-def _say_answers(title: str, columns: dict[str, dict[str, Answer]], method: str | None) -> None:
+def _say_answers(
+    title: str, columns: dict[str, dict[str, Answer]], method: str | None, places: dict[str, str]
+) -> None:
     known = dict.fromkeys(name for answers in columns.values() for name in answers)
     names = list(known) if method == "all" else list(dict.fromkeys(["exact", method or "sample"]))
-    rows = [[title, *(f"{column} {place}" for place in ("centre", "aim") for column in columns)]]
+    rows = [[title, *(f"{column} {place}" for place in places.values() for column in columns)]]
     for name in names:
         found = [answers.get(name) for answers in columns.values()]
-        values = [getattr(answer, side, None) for side in PLACES for answer in found]
+        values = [getattr(answer, side, None) for side in places for answer in found]
         rows.append([name, *map(number, values)])
+    for row, name in zip(rows, ["method", *map(figures.method_name, names)], strict=True):
+        row.append(name)
     say()
     say_table(rows)
     if method and method not in ("all", *known):

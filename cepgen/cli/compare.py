@@ -3,7 +3,7 @@ from cepgen.cli._options import with_groups
 from cepgen.cli._output import JsonFlag, say_json
 from cepgen.cli._reading import Reading
 from cepgen.cli._report import ReportFile, check_report, report_points
-from cepgen.cli._summary import say_differences, say_methods, say_series, tell_notes
+from cepgen.cli._summary import say_control, say_differences, say_methods, say_series, tell_notes
 
 
 @with_groups
@@ -28,6 +28,7 @@ def command(
         say_json(result.to_dict())
     else:
         say_series(result.series, choices.p or [])
+        say_control(result.series)
         say_differences(result)
         say_methods(result.series, choices.p or [], method)
     tell_notes(result.series, result.notes)

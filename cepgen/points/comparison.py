@@ -1,23 +1,25 @@
 """`compare`: several series side by side, and whether they differ."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from cepgen.points import groups
+from cepgen.points import differences, groups, views
 from cepgen.points.description import describe
-from cepgen.points.hypotheses import spreads
-from cepgen.points.hypotheses.centres import Manova, manova
+from cepgen.points.estimates.moments import moments_of
+from cepgen.points.hypotheses.centres import Manova
+from cepgen.points.hypotheses.grubbs import Grubbs
 from cepgen.points.hypotheses.one_group import Significance
 from cepgen.points.results import FORMAT_VERSION, Analysis, plain
 from cepgen.points.settings import FaceSource, Settings, Size
 
-_MIN_SPREAD_POINTS = 2
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Comparison:
     """Each series' own analysis, and tests of the hypotheses that the series are alike."""
 
@@ -27,9 +29,46 @@ class Comparison:
     equal_radii: Significance | None  # the points' distances from their own series' centre
     notes: tuple[str, ...]
 
+    equal_centres_welch: Significance | None  # allows unequal covariances
+    centres_test: Significance | None  # the one of the two that suits these series
+    centres_differ: bool | None  # at the confidence level; None if untested
+    spreads_differ: bool | None
+    control: tuple[Grubbs | None, ...]  # by series
+
+    @property
+    def tests(self) -> dict[str, Significance | None]:
+        """The leading tests, by their hypothesis in words."""
+        spreads = zip(self.series[0].axis_names, self.equal_spreads, strict=True)
+        by_axis = {f"equal spread in {axis}": test for axis, test in spreads}
+        return {"equal centres": self.centres_test, **by_axis, "equal radii": self.equal_radii}
+
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the points and the face, ready for JSON."""
+        """Everything but the points, their times and the face, ready for JSON."""
         return {"format_version": FORMAT_VERSION, **plain(self)}
+
+    def to_frame(self) -> pd.DataFrame:
+        """The main figures, with a row for each series.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns of `Analysis.to_frame`.
+
+        Examples
+        --------
+        >>> cepgen.compare(cepgen.read_points("series.csv")).to_frame()[["series", "cep"]].round(2)
+          series    cep
+        0  lot A   4.71
+        1  lot B   5.43
+        2  lot C  10.49
+        """
+        return views.frame(self.series)
+
+    def __repr__(self) -> str:
+        return views.comparison_line(self)
+
+    def _repr_html_(self) -> str:
+        return views.comparison_html(self)
 
 
 def compare(
@@ -45,13 +84,32 @@ def compare(
     face: FaceSource | None = None,
     calibre: str | None = None,
     seed: int = 0,
+    independent: bool = False,
+    standard_sigma: Size | Iterable[Size] | None = None,
 ) -> Comparison:
     """Analyse each series, and test whether their centres and their spreads differ.
 
-    `points` is a DataFrame with a column `series`, or else a dict or a list with each series' own DataFrame
-    or array. The other arguments are those of `analyze`.
+    Parameters
+    ----------
+    points : DataFrame, dict or list
+        A table with a column of series, or each series' own table or array.
+    p, radius, level, unit, distance, to_unit, to_distance, face, calibre, seed, independent
+        As for `analyze`. A difference counts at a p-value of at most 1 - `level`.
+    standard_sigma : float, str or a sequence of them, optional
+        Sets the control limits, which are otherwise from the series' pooled covariance.
+
+    Returns
+    -------
+    Comparison
+        An `Analysis` of each series, the tests between them, and their control limits.
+
+    Examples
+    --------
+    >>> result = cepgen.compare(cepgen.read_points("series.csv"))
+    >>> result.spreads_differ, result.centres_test.test
+    (True, 'Welch')
     """
-    settings = Settings.checked(p, radius, level, face, calibre, seed)
+    settings = Settings.checked(p, radius, level, face, calibre, seed, independent, standard_sigma)
     source = groups.load(points, unit, distance, to_unit, to_distance)
     series, notes = source.split(), list(source.notes)
     if len(series) < 2:
@@ -59,22 +117,12 @@ def compare(
     if source.whole.mixes_distances:
         notes.append("The series come from different distances: scale them to one, or use an angular unit.")
 
-    analyses = tuple(describe(group, settings) for group in series)
-    equal_centres = manova([group.points for group in series])
-    if equal_centres is None:
-        notes.append("There is no MANOVA, for the points do not vary within their series in every direction.")
-    *equal_spreads, equal_radii = _spread_tests(series, settings.seed, notes)
-    return Comparison(analyses, equal_centres, tuple(equal_spreads), equal_radii, tuple(notes))
-
-
-def _spread_tests(series: list[groups.Group], seed: int, notes: list[str]) -> list[Significance | None]:
-    usable = [group.points for group in series if len(group.points) >= _MIN_SPREAD_POINTS]
-    if len(usable) < 2:
-        notes.append("Tests of spread need two series of more than one point.")
-        return [None] * (series[0].points.shape[1] + 1)
-    if len(usable) < len(series):
-        notes.append(f"The tests of spread leave out {len(series) - len(usable)} series of one point.")
-    tests = spreads.spread_tests(usable, seed, notes)
-    if None in tests:
-        notes.append("A rank test is missing where all of its values are tied.")
-    return tests
+    worths = [group.worth(settings.independent) for group in series]
+    analyses = tuple(describe(series, worths, settings))
+    samples = [
+        differences.Sample(each.points, moments_of(each.points), w)
+        for each, w in zip(series, worths, strict=True)
+    ]
+    tests = differences.between(samples, settings, notes)
+    control = tuple(each.grubbs for each in analyses) if settings.standard else differences.control(samples)
+    return Comparison(series=analyses, notes=tuple(notes), control=control, **tests._asdict())

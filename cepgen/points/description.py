@@ -1,137 +1,174 @@
-"""The statistics of one group, gathered into an `Analysis` with a note for whatever is missing or sampled."""
+"""The statistics of each group, gathered into an `Analysis`. Groups of one size are computed together."""
 
 import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from cepgen._arrays import Array
 from cepgen._errors import MissingExtraError
-from cepgen.points import geometry, rings, units
-from cepgen.points.estimates import robust
-from cepgen.points.estimates.bootstrap import MAX_BOOTSTRAP_UNITS, MIN_BOOTSTRAP_POINTS
-from cepgen.points.estimates.estimators import Answer, Estimators
-from cepgen.points.estimates.intervals import Estimate, Intervals, Radius
-from cepgen.points.estimates.moments import Moments, lengths, moments_of
+from cepgen.points import caveats, geometry, rings, units
+from cepgen.points.angles import angles_of
+from cepgen.points.estimates import accuracy, robust
+from cepgen.points.estimates.dependence import Worth
+from cepgen.points.estimates.estimators import Estimators
+from cepgen.points.estimates.intervals import Intervals
+from cepgen.points.estimates.moments import Moments
+from cepgen.points.estimates.stack import Stack, by_group
 from cepgen.points.geometry.shapes import Ellipse, matrix, vector
 from cepgen.points.groups import Group
 from cepgen.points.hypotheses import one_group
-from cepgen.points.hypotheses.one_group import MAX_NORMALITY_POINTS, MIN_SHAPIRO_POINTS, Significance
-from cepgen.points.results import Analysis, Angular, Distances, Robust, Shape
-from cepgen.points.sampling import MAX_RESAMPLED_LEVEL, subsample
+from cepgen.points.hypotheses.grubbs import grubbs
+from cepgen.points.results import Analysis, Distances, Robust, Shape
+from cepgen.points.sampling import subsample
 from cepgen.points.settings import Settings
 
-ANGULAR_UNITS = ("MOA", "SMOA", "mrad")
+_MOST_GROUPS, _MOST_POINTS = 500, 4000  # in a stack of several, which bounds the resamples' memory
 
 
-def describe(group: Group, settings: Settings) -> Analysis:
-    points, moments = group.points.view(), moments_of(group.points)
-    points.flags.writeable = False
-    radii, score = settings.radii_for(group), _score(group, settings)  # first, for they may refuse
-    notes = _limits(group, moments, settings.level)
-    axes, has_spread = range(moments.dimensions), moments.n > 1
+def describe(
+    groups: Sequence[Group],
+    worths: Sequence[Worth],
+    settings: Settings,
+    advance: Callable[[int], object] = lambda points: None,
+) -> list[Analysis]:
+    """The groups share a unit and an origin. `advance` is told of each number of points done."""
+    results: dict[int, Analysis] = {}
+    alike = defaultdict(list)
+    for place, (group, worth) in enumerate(zip(groups, worths, strict=True)):
+        alike[len(group.points), worth].append(place)
+    for (n, worth), places in alike.items():
+        step = max(min(_MOST_GROUPS, _MOST_POINTS // n), 1)
+        for start in range(0, len(places), step):
+            chosen = places[start : start + step]
+            results.update(zip(chosen, _describe([groups[i] for i in chosen], worth, settings), strict=True))
+            advance(n * len(chosen))
+    return [results[place] for place in range(len(groups))]
 
-    fitted, resistant = _robust(points, moments, settings, notes)
-    estimators = Estimators(points, moments, fitted)
-    intervals = Intervals(points, moments, settings.level, settings.seed)
-    cep = {
-        p: Radius(intervals.radius(p, about_aim=False), intervals.radius(p, about_aim=True))
-        for p in settings.shares
-        if has_spread
+
+def _describe(groups: Sequence[Group], worth: Worth, settings: Settings) -> list[Analysis]:
+    stack = Stack(np.array([group.points for group in groups]), worth, groups[0].centres)
+    stack.points.flags.writeable = False
+    fits = [stack.moments[place] for place in range(len(stack))]
+    own = [_own_fields(*each, stack, settings) for each in zip(groups, fits, strict=True)]  # they may refuse
+    radii = np.array([settings.radii_for(group) for group in groups])
+
+    notes = [
+        caveats.of_the_sample(group, stack, fit, settings) for group, fit in zip(groups, fits, strict=True)
+    ]
+    resistant = [_robust(*each, stack, settings) for each in zip(stack.points, fits, notes, strict=True)]
+    estimators = Estimators(stack, [fitted for fitted, _ in resistant])
+    within = [estimators.probabilities(column) for column in radii.T]
+    tested = _tested_for_normality(stack, groups[0], settings.seed)
+    normality = one_group.normality(tested, settings.seed)
+    columns = {
+        **_estimates(stack, groups[0], settings),
+        "points": stack.points,
+        "geometry": geometry.measure_each(stack.points, stack.moments, notes),
+        "robust": [found for _, found in resistant],
+        "methods": by_group({p: estimators.radii(p) for p in settings.probabilities}, len(stack)),
+        "probability": [
+            dict(zip(row, found, strict=True)) for row, *found in zip(radii.tolist(), *within, strict=True)
+        ],
+        "shapiro_wilk": [by_axis for by_axis, _ in normality],
+        "energy": [joint for _, joint in normality],
     }
-    sigmas = tuple(map(intervals.sigma, axes)) if has_spread else None
-    outline = geometry.measure(points, moments, notes)
-    shapiro_wilk, energy = _normality(points, settings.seed, notes)
-    distances = lengths(points - moments.centre)
-    from_centre = Distances(float(distances.mean()), float(np.median(distances)), float(distances.max()))
-    bias = math.hypot(*moments.centre)
+    results = []
+    for first, second, fit, found in zip(own, by_group(columns, len(stack)), fits, notes, strict=True):
+        result = Analysis(**first, **second, angular={}, notes=())
+        found += caveats.of_normality(result, fit, tested.shape[1])
+        results.append(replace(result, angular=angles_of(result), notes=tuple(found)))
+    return results
 
-    return Analysis(
-        series=group.name,
-        n=moments.n,
-        dimensions=moments.dimensions,
-        unit=group.unit,
-        distance=group.distance,
-        level=settings.level,
-        seed=settings.seed,
-        bias=bias,
-        cep=cep,
-        centre=tuple(map(intervals.centre, axes)),
-        sigmas=sigmas,
-        shape=_shape(moments, moments.n, settings.shares) if has_spread else None,
-        rayleigh=intervals.rayleigh() if has_spread else None,
-        from_centre=from_centre,
-        geometry=outline,
-        methods={p: estimators.radii(p) for p in settings.shares},
-        probability={radius: estimators.probabilities(radius) for radius in radii},
-        hotelling=one_group.hotelling(moments) if moments.is_regular else None,
-        shapiro_wilk=shapiro_wilk,
-        energy=energy,
-        robust=resistant,
-        angular={
-            unit: _angular(group, unit, bias, cep, sigmas, from_centre.mean, outline.extreme_spread.length)
-            for unit in ANGULAR_UNITS
-            if group.unit and group.distance
-        },
-        score=score,
-        notes=tuple(notes),
-        points=points,
-        face=settings.face,
+
+def _own_fields(group: Group, moments: Moments, stack: Stack, settings: Settings) -> dict[str, Any]:
+    """What is found for one group at a time."""
+    worth, standard = stack.worth, settings.standard_for(group)
+    can_test = moments.is_regular and worth.is_enough and stack.centres == 1
+    return {
+        "series": group.name,
+        "n": stack.n,
+        "dimensions": stack.dimensions,
+        "unit": group.unit,
+        "distance": group.distance,
+        "level": settings.level,
+        "seed": settings.seed,
+        **group.origin._asdict(),
+        "effective_n": worth.points,
+        "dependence": worth.finding,
+        "bias": math.hypot(*moments.centre),
+        "shape": _shape(moments, stack.df, settings.probabilities) if stack.df else None,
+        "hotelling": one_group.hotelling(moments, worth) if can_test else None,
+        "grubbs": grubbs(moments, stack.df, worth, standard) if stack.df else None,
+        "score": _score(group, settings),
+        "time": group.time,
+        "face": settings.face,
+    }
+
+
+def _estimates(stack: Stack, group: Group, settings: Settings) -> dict[str, Any]:
+    """The fields that have intervals, by group."""
+    intervals, axes = Intervals(stack, settings.level, settings.seed), range(stack.dimensions)
+    nothing, radii, origin = [None] * len(stack), intervals.radii(settings.probabilities), group.origin
+    about_aim, about_centre = accuracy.figures(
+        stack, radii, settings.probabilities, settings.level, settings.seed, origin.true_height
     )
+    has_aim = origin.true_position and (origin.true_height or stack.dimensions < 3)
+    distances = stack.from_centre
+    summary = np.array([distances.mean(axis=1), np.median(distances, axis=1), distances[:, -1]])
+    return {
+        "cep": radii,
+        "centre": zip(*map(intervals.centre, axes), strict=True),
+        "sigmas": zip(*map(intervals.sigma, axes), strict=True) if stack.df else nothing,
+        "rayleigh": intervals.rayleigh() if stack.df else nothing,
+        "rayleigh_about_aim": intervals.rayleigh_about_aim() if has_aim else nothing,
+        "accuracy": about_aim if origin.true_position else nothing,
+        "scatter": about_centre if stack.df else nothing,
+        "from_centre": map(Distances, *summary.tolist()),
+    }
 
 
-def _limits(group: Group, moments: Moments, level: float) -> list[str]:
-    n, d, notes = moments.n, moments.dimensions, []
-    if group.mixes_distances:
-        notes.append("The points come from different distances: scale them to one, or use an angular unit.")
-    if n == 1:
-        return [*notes, "One point gives the bias, but no spread, CEP, interval or test."]
-    if moments.rank == 0:
-        return [*notes, "The points are identical: their spread is zero, and there is no interval or test."]
-    if not moments.is_regular:
-        notes.append(
-            f"The points lie {'on a line' if moments.rank == 1 else 'in a plane'}: the estimates assume no "
-            "error off it, and there is no Hotelling test, energy test or robust estimate."
-        )
-    if n <= d:
-        notes.append(f"The CEP's interval and the confidence ellipse need {d + 1} points.")
-    if level > MAX_RESAMPLED_LEVEL:
-        notes.append(f"The CEP's interval and the bootstrap need a level of at most {MAX_RESAMPLED_LEVEL}.")
-    if n < MIN_BOOTSTRAP_POINTS:
-        notes.append(f"Bootstrap intervals need {MIN_BOOTSTRAP_POINTS} points.")
-    if n > MAX_BOOTSTRAP_UNITS:
-        notes.append(f"The bootstrap resamples {MAX_BOOTSTRAP_UNITS:,} random blocks of the points.")
-    return notes
+def _tested_for_normality(stack: Stack, group: Group, seed: int) -> Array:
+    """Points that are nearly independent, and few enough. A dependent group is alone in its stack."""
+    limit = one_group.MAX_NORMALITY_POINTS
+    if not stack.worth.is_dependent:
+        return stack.points[:, subsample(stack.n, limit, seed)]
+    count = min(int(stack.worth.points), limit) if stack.worth.is_enough else 1
+    return stack.points[:, group.in_sequence[np.arange(count) * stack.n // count]]
 
 
-def _shape(moments: Moments, n: int, shares: tuple[float, ...]) -> Shape:
-    d, covariance, sigmas = moments.dimensions, moments.covariance, moments.axis_sigmas
+def _shape(moments: Moments, df: int, probabilities: tuple[float, ...]) -> Shape:
+    d, covariance, sigmas = moments.dimensions, matrix(moments.covariance), vector(moments.axis_sigmas)
 
     def correlation(i: int, j: int) -> float | None:
         if not (sigmas[i] and sigmas[j]):
             return None
-        return 1.0 if i == j else float(np.clip(covariance[i, j] / (sigmas[i] * sigmas[j]), -1, 1))
+        return 1.0 if i == j else min(max(covariance[i][j] / (sigmas[i] * sigmas[j]), -1.0), 1.0)
 
     def ellipse(p: float) -> Ellipse:
         return Ellipse.of(
-            moments.centre, moments.sigmas * math.sqrt(d * special.fdtri(d, n - 1, p)), moments.axes
+            moments.centre, moments.sigmas * math.sqrt(d * special.fdtri(d, df, p)), moments.axes
         )
 
     return Shape(
-        covariance=matrix(covariance),
+        covariance=covariance,
         correlation=tuple(tuple(correlation(i, j) for j in range(d)) for i in range(d)),
-        trace=float(covariance.trace()),
+        trace=sum(covariance[i][i] for i in range(d)),
         determinant=math.prod((moments.sigmas**2).tolist()),
-        ellipses={p: ellipse(p) for p in shares if n > d},
+        ellipses={p: ellipse(p) for p in probabilities if df >= d},
     )
 
 
 def _robust(
-    points: Array, moments: Moments, settings: Settings, notes: list[str]
+    points: Array, moments: Moments, notes: list[str], stack: Stack, settings: Settings
 ) -> tuple[Moments, Robust] | tuple[None, None]:
     if not moments.is_regular:
         return None, None
-    if moments.n < (needed := robust.MIN_POINTS_PER_DIMENSION * moments.dimensions):
+    if moments.n < (needed := robust.MIN_POINTS_PER_DIMENSION * max(moments.dimensions, 2)):
         notes.append(f"Robust estimates and outlier flags need {needed} points.")
         return None, None
     try:
@@ -144,57 +181,13 @@ def _robust(
             "Half of the points coincide or are aligned, so there is no robust estimate or outlier flag."
         )
         return None, None
-    fitted, is_outlier = found
+    fitted = replace(found[0], sigmas=found[0].sigmas * stack.inflation)
     return fitted, Robust(
         centre=vector(fitted.centre),
         bias=math.hypot(*fitted.centre),
         sigmas=vector(fitted.axis_sigmas),
-        shape=_shape(fitted, moments.n, settings.shares),
-        outliers=tuple(np.flatnonzero(is_outlier).tolist()),
-    )
-
-
-def _normality(
-    points: Array, seed: int, notes: list[str]
-) -> tuple[tuple[Significance | None, ...], Significance | None]:
-    if len(points) > MAX_NORMALITY_POINTS:
-        notes.append(f"The normality tests use a random {MAX_NORMALITY_POINTS:,} of the points.")
-    points = points[subsample(len(points), MAX_NORMALITY_POINTS, seed)]
-    moments = moments_of(points)
-    needed = moments.dimensions + 2  # any d + 1 points are the same simplex once they are whitened
-    if moments.is_regular and moments.n < needed:
-        notes.append(f"The energy test needs {needed} points.")
-    testable = moments.is_regular and moments.n >= needed
-    energy = one_group.energy(moments.whiten(points), seed) if testable else None
-    by_axis = tuple(
-        one_group.shapiro_wilk(values) if sigma and moments.n >= MIN_SHAPIRO_POINTS else None
-        for values, sigma in zip(points.T, moments.axis_sigmas, strict=True)
-    )
-    if moments.rank and None in by_axis:
-        notes.append(f"The Shapiro-Wilk test needs {MIN_SHAPIRO_POINTS} points, and a spread along its axis.")
-    return by_axis, energy
-
-
-def _angular(
-    group: Group,
-    unit: str,
-    bias: float,
-    cep: dict[float, Radius],
-    sigmas: tuple[Estimate, ...] | None,
-    mean_radius: float,
-    extreme_spread: float,
-) -> Angular:
-    def angle(size: float) -> float:
-        return units.convert(size, str(group.unit), unit, group.distance, "m")
-
-    return Angular(
-        bias=angle(bias),
-        cep={
-            p: Answer(angle(each.about_centre.value), angle(each.about_aim.value)) for p, each in cep.items()
-        },
-        sigmas=tuple(angle(sigma.value) for sigma in sigmas) if sigmas else None,
-        mean_radius=angle(mean_radius),
-        extreme_spread=angle(extreme_spread),
+        shape=_shape(fitted, stack.df, settings.probabilities),
+        outliers=tuple(np.flatnonzero(found[1]).tolist()),
     )
 
 
@@ -202,8 +195,9 @@ def _score(group: Group, settings: Settings) -> rings.Score | None:
     """Without a calibre, the points' own positions are scored, as holes of no size."""
     if settings.face is None:
         return None
-    if group.points.shape[1] != 2:
-        raise ValueError("a target face is for points in the plane, and these have a z coordinate")
+    if (d := group.points.shape[1]) != 2:
+        has = "a z coordinate" if d == 3 else "no y coordinate"
+        raise ValueError(f"a target face is for points in the plane, and these have {has}")
     if group.unit is None:
         raise ValueError("a target face needs the unit of the points, which is not known")
     holes = group if group.unit in units.LENGTHS else group.in_unit(settings.face.unit)

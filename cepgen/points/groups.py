@@ -4,41 +4,100 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cepgen._arrays import Array, Domain, as_array
+from cepgen._errors import refusal
 from cepgen.points import units
+from cepgen.points.estimates import dependence
+from cepgen.points.readers.frames import points_of
 
 AXES = "xyz"
-_LARGEST = 1e100  # so that squares and their sums neither overflow nor underflow
-_COORDINATE = Domain(-_LARGEST, _LARGEST, f"at most {_LARGEST:g} in size")
+LARGEST = 1e100  # so that squares and their sums neither overflow nor underflow
+_COORDINATE = Domain(-LARGEST, LARGEST, f"at most {LARGEST:g} in size")
 _SAME_DISTANCE = 1e-9
+
+
+class Origin(NamedTuple):
+    """What the points are, and what they are measured from, as `read_points` has it in `attrs`."""
+
+    kind: str = "points"
+    reference: str | None = None
+    true_position: bool = True
+    true_height: bool = True
 
 
 @dataclass(frozen=True)
 class Group:
-    """Points relative to the aim point. Each has its own distance in metres, which is NaN if unknown."""
+    """Points relative to their origin. Each has its own distance in metres, which is NaN if unknown."""
 
     name: str | None
     points: Array
     unit: str | None
     distances: Array
+    origin: Origin = Origin()  # noqa: RUF009
+    time: Array | None = None
+    labels: NDArray[np.intp] | None = None  # each point's series, counted from 0, if several are pooled
+    centres: int = 1  # the number of series, if each has been centred
 
-    @property
+    @cached_property
     def distance(self) -> float | None:
         """The distance that all the points share, if they do."""
-        return (
-            float(self.distances[0]) if np.ptp(self.distances / self.distances[0]) <= _SAME_DISTANCE else None
-        )
+        first = float(self.distances[0])
+        return None if math.isnan(first) or not np.ptp(self.distances / first) <= _SAME_DISTANCE else first
 
     @property
     def mixes_distances(self) -> bool:
         """Whether lengths from different distances lie side by side."""
+        if self.distance is not None:
+            return False
         known = self.distances[~np.isnan(self.distances)]
         return self.unit not in units.ANGLES and known.size > 0 and np.ptp(known / known[0]) > _SAME_DISTANCE
+
+    @property
+    def in_sequence(self) -> NDArray[np.intp]:
+        """The points' positions, series by series, in the order of their times or else of their rows."""
+        keys = [key for key in (self.time, self.labels) if key is not None]
+        return np.lexsort(keys) if keys else np.arange(len(self.points))
+
+    def worth(self, independent: bool) -> dependence.Worth:
+        if independent or len(self.points) < dependence.MIN_CHECKED_POINTS:
+            return dependence.independent(len(self.points), self.centres)
+        order = self.in_sequence
+        points = self.points[order]
+        deviations = points if self.labels is None else self._deviations()[order]
+        return dependence.assess(
+            points, deviations, self.centres, are_fixes=self.origin.kind == "fixes", is_log=self._is_log
+        )
+
+    @property
+    def _is_log(self) -> bool:
+        """Whether the rows are in the order of time. A distance, or several series, suggests a target."""
+        if self.origin.kind == "fixes" or self.time is not None:
+            return True
+        longest = len(self.points) if self.labels is None else np.bincount(self.labels).max()
+        is_target = self.labels is not None or not np.isnan(self.distances[0])
+        return bool(longest >= (dependence.LONG_LOG if is_target else dependence.SHORT_LOG))
+
+    def centred(self) -> Self:
+        """Each series about its own centre, which leaves no true position to measure from."""
+        count = 1 if self.labels is None else int(self.labels.max()) + 1
+        if count == 1:
+            raise refusal("the points are all of one series", "leave out {centre_each:True}")
+        if count == len(self.points):
+            raise ValueError("every series has only one point, so centring them leaves no spread")
+        origin = Origin(self.origin.kind, "the centre of each series", False, False)
+        return replace(self, points=self._deviations(), origin=origin, centres=count)
+
+    def _deviations(self) -> Array:
+        table = pd.DataFrame(self.points)
+        shifted = table - table.groupby(self.labels).transform("first")  # exact for identical points
+        return (shifted - shifted.groupby(self.labels).transform("mean")).to_numpy()
 
     def in_unit(self, unit: str) -> Self:
         unit = units.canonical(unit)
@@ -73,17 +132,28 @@ class Source:
     series: Any  # a label for each point, or None
     notes: tuple[str, ...]
 
+    @cached_property
+    def _factors(self) -> tuple[NDArray[np.intp], list[str]]:
+        codes, names = pd.factorize(self.series, use_na_sentinel=False)
+        return codes, list(map(str, names))
+
     def split(self) -> list[Group]:
         """The series, in the order of their first points."""
         if self.series is None:
             return [self.whole]
-        codes, names = pd.factorize(self.series, use_na_sentinel=False)
+        (codes, names), whole = self._factors, self.whole
         rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-        whole = self.whole
+        times = [None if whole.time is None else whole.time[chosen] for chosen in rows]
         return [
-            Group(str(name), whole.points[chosen], whole.unit, whole.distances[chosen])
-            for name, chosen in zip(names, rows, strict=True)
+            Group(name, whole.points[chosen], whole.unit, whole.distances[chosen], whole.origin, time)
+            for name, chosen, time in zip(names, rows, times, strict=True)
         ]
+
+    def pooled(self) -> Group:
+        if self.series is None:
+            return self.whole
+        codes, names = self._factors
+        return replace(self.whole, name=names[0]) if len(names) == 1 else replace(self.whole, labels=codes)
 
 
 def load(
@@ -136,7 +206,18 @@ def _gather(given: Any) -> Source:
     )
     series = pd.Series(list(given), dtype=object).repeat([len(part.points) for part in parts])
     notes = dict.fromkeys(note for source in sources for note in source.notes)
-    return Source(Group(None, points, parts[0].unit, distances), series, tuple(notes))
+    times = [part.time for part in parts if part.time is not None]
+    time = np.hstack(times) if len(times) == len(parts) else None
+    origin = _common_origin([part.origin for part in parts], notes)
+    return Source(Group(None, points, parts[0].unit, distances, origin, time), series, tuple(notes))
+
+
+def _common_origin(origins: list[Origin], notes: dict[str, None]) -> Origin:
+    kinds, references, positions, heights = zip(*origins, strict=True)
+    if not all(positions):
+        notes["Some series are measured from their own mean, so their centres cannot be compared."] = None
+    reference = references[0] if len(set(references)) == 1 else "each series' own reference"
+    return Origin(kinds[0] if len(set(kinds)) == 1 else "points", reference, all(positions), all(heights))
 
 
 def _from_one(name: str, given: Any) -> Source:
@@ -145,30 +226,30 @@ def _from_one(name: str, given: Any) -> Source:
     if isinstance(given, pd.DataFrame):
         return _from_table(given)
     points = as_array(name, given).copy()
-    if points.ndim != 2 or points.shape[1] not in (2, 3) or points.size == 0:
-        raise ValueError(f"{name} must have the shape (n, 2) or (n, 3) with n > 0, not {points.shape}")
+    if points.ndim == 1 and points.size > len(AXES):  # fewer numbers could as well be one point
+        points = points[:, None]
+    if points.ndim != 2 or points.shape[1] > len(AXES) or points.size == 0:
+        raise ValueError(
+            f"{name} must have the shape (n, 2) or (n, 3), or (n, 1), with n > 0, not {points.shape}"
+        )
     return Source(Group(None, points, None, np.full(len(points), np.nan)), None, ())
 
 
-def _from_table(table: pd.DataFrame) -> Source:
-    def column(name: str) -> Any:
-        found = [place for place, label in enumerate(table.columns) if str(label).lower() == name]
-        if len(found) > 1:
-            raise ValueError(f"the table of points has {len(found)} columns called {name}")
-        return table.iloc[:, found[0]] if found else None
-
-    if column("x") is None or column("y") is None:
-        raise ValueError(f"a table of points needs the columns x and y, but this has {list(table.columns)}")
-    if len(table) == 0:
+def _from_table(given: pd.DataFrame) -> Source:
+    if len(given) == 0:
         raise ValueError("there are no points")
-    points = np.column_stack([as_array(axis, column(axis)) for axis in AXES if column(axis) is not None])
-    given = column("distance")
-    distances = np.full(len(table), np.nan) if given is None else as_array("distance", given)
+    table = points_of(given)
+    points = np.column_stack([as_array(axis, table[axis]) for axis in AXES if axis in table])
+    distances = (
+        as_array("distance", table["distance"]) if "distance" in table else np.full(len(table), np.nan)
+    )
     if ((distances <= 0) | np.isinf(distances)).any():
         raise ValueError("the column distance must hold positive numbers of metres")
-    unit = table.attrs.get("unit")
-    whole = Group(None, points, unit and units.canonical(unit), distances)
-    return Source(whole, column("series"), tuple(table.attrs.get("notes", ())))
+    unit, origin = table.attrs["unit"], Origin(*(table.attrs[name] for name in Origin._fields))
+    is_timed = "time" in table and table["time"].dtype.kind in "fiu" and table["time"].notna().all()
+    time = as_array("time", table["time"]) if is_timed else None
+    whole = Group(None, points, unit and units.canonical(unit), distances, origin, time)
+    return Source(whole, table.get("series"), tuple(table.attrs["notes"]))
 
 
 def _check_coordinates(points: Array) -> None:
@@ -178,5 +259,5 @@ def _check_coordinates(points: Array) -> None:
             f"points[{missing[0]}] has a missing coordinate; drop such rows ({missing.size:,} in all)"
         )
     _COORDINATE.check("points", points)
-    if 0 < np.abs(points).max() < 1 / _LARGEST:
-        raise ValueError(f"the points are all within {1 / _LARGEST:g} of the aim point: use a smaller unit")
+    if 0 < np.abs(points).max() < 1 / LARGEST:
+        raise ValueError(f"the points are all within {1 / LARGEST:g} of the aim point: use a smaller unit")

@@ -1,17 +1,26 @@
 """What `analyze` returns. The manual describes each field; None stands for what cannot be computed."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from cepgen._arrays import Array
+from cepgen.points import views
+from cepgen.points.angles import Angular
+from cepgen.points.estimates.accuracy import Accuracy
+from cepgen.points.estimates.dependence import Finding
 from cepgen.points.estimates.estimators import Answer
 from cepgen.points.estimates.intervals import Estimate, Radius, Rayleigh
 from cepgen.points.geometry import Geometry
 from cepgen.points.geometry.shapes import Ellipse, Vector
+from cepgen.points.hypotheses.grubbs import Grubbs
 from cepgen.points.hypotheses.one_group import Significance
 from cepgen.points.rings import Face, Score
 
@@ -20,18 +29,24 @@ FORMAT_VERSION = 1
 
 def plain(value: Any) -> Any:
     """A result as dicts, lists, strings, numbers and None. Fields hidden from `repr` are left out."""
-    if is_dataclass(value):
-        return {item.name: plain(getattr(value, item.name)) for item in fields(value) if item.repr}
-    if isinstance(value, dict):
-        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, tuple):
         return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    names = _shown(value.__class__)
+    return {name: plain(getattr(value, name)) for name in names} if names else value
+
+
+@cache
+def _shown(kind: type) -> list[str]:
+    return [item.name for item in fields(kind) if item.repr] if is_dataclass(kind) else []
 
 
 @dataclass(frozen=True)
 class Shape:
-    """A covariance. `ellipses` has, for each p, the confidence ellipse expected to hold that share."""
+    """A covariance. `ellipses` has, for each p, the ellipse that covers about that probability."""
 
     covariance: tuple[Vector, ...]
     correlation: tuple[tuple[float | None, ...], ...]
@@ -60,18 +75,7 @@ class Distances:
     maximum: float
 
 
-@dataclass(frozen=True)
-class Angular:
-    """The main sizes as angles, in one unit."""
-
-    bias: float
-    cep: dict[float, Answer]
-    sigmas: Vector | None
-    mean_radius: float
-    extreme_spread: float
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Analysis:
     """The statistics of one group of points. Sizes are in `unit`, and `notes` say what is missing and why."""
 
@@ -103,6 +107,18 @@ class Analysis:
     score: Score | None
     notes: tuple[str, ...]
 
+    kind: str  # "points", "fixes" or "checkpoints"
+    reference: str | None  # what the points are measured from, if not from an aim point
+    true_position: bool  # False where the origin is only the points' mean
+    true_height: bool
+    effective_n: float
+    dependence: Finding
+    accuracy: Accuracy | None  # about the true position
+    scatter: Accuracy | None  # about the centre
+    rayleigh_about_aim: Rayleigh | None
+    grubbs: Grubbs | None
+
+    time: Array | None = field(repr=False, compare=False)  # in seconds
     points: Array = field(repr=False, compare=False)  # (n, dimensions), read-only
     face: Face | None = field(repr=False)
 
@@ -111,6 +127,40 @@ class Analysis:
         """A flag for each point. Flagged points still count in every statistic but the robust ones."""
         return np.isin(np.arange(self.n), self.robust.outliers if self.robust else ())
 
+    @property
+    def is_aimed(self) -> bool:
+        """Whether the origin is true in every axis, so that `bias` and `about_aim` mean something."""
+        return self.true_position and (self.true_height or self.dimensions < 3)
+
+    @property
+    def axis_names(self) -> tuple[str, ...]:
+        """x, y and z, or for fixes and checkpoints east, north and up."""
+        is_mapped = self.kind != "points" and self.dimensions > 1
+        return (("east", "north", "up") if is_mapped else ("x", "y", "z"))[: self.dimensions]
+
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the points and the face, ready for JSON."""
+        """Everything but the points, their times and the face, ready for JSON."""
         return {"format_version": FORMAT_VERSION, **plain(self)}
+
+    def to_frame(self) -> pd.DataFrame:
+        """The main figures as one row, with NaN for what is missing.
+
+        Returns
+        -------
+        pandas.DataFrame
+            `cep`, `r90` and the like are about the centre, and `cep_aim` includes the bias. Each has its
+            interval in `_low` and `_high`, and its `_unbiased` value.
+
+        Examples
+        --------
+        >>> cepgen.analyze(cepgen.read_points("shots.csv")).to_frame()[["n", "cep", "cep_aim"]].round(2)
+            n   cep  cep_aim
+        0  30  6.26     8.36
+        """
+        return views.frame([self])
+
+    def __repr__(self) -> str:
+        return views.analysis_line(self)
+
+    def _repr_html_(self) -> str:
+        return views.analysis_html(self)

@@ -33,7 +33,7 @@ def percent(share: float) -> str:
 
 
 def radius_name(p: float, dimensions: int = 2) -> str:
-    return f"R{100 * p:.12g}" if p != 0.5 else "CEP" if dimensions == 2 else "SEP"
+    return f"R{100 * p:.12g}" if p != 0.5 else ("LEP", "CEP", "SEP")[dimensions - 1]
 
 
 def circular_name(dimensions: int) -> str:

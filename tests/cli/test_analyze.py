@@ -53,7 +53,7 @@ def test_scaling_scores_probabilities_and_methods(cli, formats):
     assert float(cells(out, "CEP about the centre")[0]) == pytest.approx(CEP_ABOUT_CENTRE * 5.08, abs=5e-4)
     assert "R99 about the aim point" in out
     assert "score: 60 of 60" in out
-    assert cells(out.partition("share within")[2], "exact")[0] == "0.5000"
+    assert cells(out.partition("probability within")[2], "exact")[0] == "0.5000"
     assert out.count("\nchi_square") == 2
 
 
@@ -99,11 +99,13 @@ def test_compare(cli, root):
     path = root / "docs" / "examples" / "series.csv"
     found, out = cli("compare", path, "--json").json(), cli("compare", path).out
     assert found["series"] == cli("analyze", path, "--json").json()["series"]
-    test, statistic, _ = cells(out, "equal centres")
-    assert (test, float(statistic)) == (
-        "MANOVA",
-        pytest.approx(found["equal_centres"]["statistic"], rel=5e-4),
-    )
+    for label, key in [("", "equal_centres_welch"), (", if spreads equal", "equal_centres")]:
+        test, statistic, _ = cells(out, f"equal centres{label}")
+        assert (test, float(statistic)) == (
+            found[key]["test"],
+            pytest.approx(found[key]["statistic"], rel=5e-4),
+        )
+    assert out.index("The spreads differ") < out.index("hypothesis")
     assert cells(out, "equal radii")[0] == "Kruskal-Wallis"
 
 

@@ -11,9 +11,8 @@ from scipy import special
 from cepgen._arrays import Array
 from cepgen._errors import import_extra
 from cepgen.points.estimates.moments import Moments, lengths, moments_of, squared_lengths
+from cepgen.points.estimates.stack import Mask
 from cepgen.points.sampling import subsample
-
-Mask = NDArray[np.bool_]
 
 MIN_POINTS_PER_DIMENSION = 3
 FALSE_ALARM = 0.01  # nominal chance that a normal sample has any point flagged

@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from cepgen._arrays import Array
 from cepgen.points.estimates.moments import ROUNDING, Moments, lengths
+from cepgen.points.geometry import few
 from cepgen.points.geometry.enclosing import smallest_ball, smallest_box, smallest_ellipsoid, widest_pair
 from cepgen.points.geometry.shapes import Box, Chord, Circle, Ellipse
 
@@ -28,13 +29,30 @@ class Geometry:
     minimum_ellipse: Ellipse
 
 
-def measure(points: Array, moments: Moments, notes: list[str]) -> Geometry:
+def measure_each(points: Array, moments: Moments, notes: list[list[str]]) -> list[Geometry]:
+    """For a stack of groups."""
+    found: dict[int, Geometry] = {}
+    if moments.dimensions == 2 and moments.n <= few.MAX_POINTS:
+        places = np.flatnonzero(moments.sigmas[:, 1] > few.THINNEST * moments.sigmas[:, 0])
+        outlines = few.outlines(points[places], moments[places])
+        for place, (chord, box, circle, ellipse) in zip(places.tolist(), outlines, strict=True):
+            found[place] = Geometry(chord, _bounding_box(points[place]), box, circle, ellipse)
+    return [found.get(i) or measure(points[i], moments[i], notes[i]) for i in range(len(points))]
+
+
+def _bounding_box(points: Array) -> Box:
     low, high = points.min(axis=0), points.max(axis=0)
-    bounding_box = Box.of((low + high) / 2, high - low, np.eye(moments.dimensions)[0])
+    return Box.of((low + high) / 2, high - low, np.eye(points.shape[1])[0])
+
+
+def measure(points: Array, moments: Moments, notes: list[str]) -> Geometry:
+    bounding_box = _bounding_box(points)
     ellipse = smallest_ellipsoid(points, moments)
     circle = smallest_ball(points)
     if moments.rank == 0:
         ends, box = [0, moments.n - 1], bounding_box if moments.dimensions == 2 else None
+    elif moments.dimensions == 1:
+        ends, box = [int(points.argmin()), int(points.argmax())], None
     elif moments.dimensions == 2:
         hull = _hull(points, moments)
         ends, box = hull[list(widest_pair(points[hull]))].tolist(), smallest_box(points[hull])

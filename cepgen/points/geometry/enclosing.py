@@ -17,6 +17,7 @@ from cepgen.points.estimates.moments import Moments, lengths, squared_lengths, t
 from cepgen.points.geometry.shapes import Box, Circle, Ellipse, vector
 
 _MAX_ROUNDS = 200
+_SAME_AREA = 1 + 1e-12
 _BALL_TOLERANCE = 1e-13
 _ELLIPSOID_TOLERANCE = 1e-10
 _NEW_POINTS_PER_ROUND = 12
@@ -57,21 +58,30 @@ def smallest_ellipsoid(points: Array, moments: Moments) -> Ellipse:
     rank, semi_axes = moments.rank, np.zeros(moments.dimensions)
     if rank == 0:
         return Ellipse.of(moments.centre, semi_axes, moments.axes)
-    centre, root = _loewner(moments.whiten(points))
-    colour = moments.axes[:rank].T * moments.sigmas[:rank]
-    directions, semi_axes[:rank], _ = np.linalg.svd(colour @ root)
-    return Ellipse.of(moments.centre + colour @ centre, semi_axes, directions.T)
+    centre, semi_axes[:rank], directions = unwhitened(*_loewner(moments.whiten(points)), moments)
+    return Ellipse.of(centre, semi_axes, directions)
+
+
+def unwhitened(centre: Array, root: Array, moments: Moments) -> tuple[Array, Array, Array]:
+    """The centre, semi-axes and directions of an ellipsoid about whitened points, or of a stack of them."""
+    colour = (moments.axes * moments.sigmas[..., None])[..., : moments.rank, :].mT
+    directions, semi_axes, _ = np.linalg.svd(colour @ root)
+    return moments.centre + np.vecdot(colour, centre[..., None, :]), semi_axes, directions.mT
+
+
+def ellipsoids_about(points: Array) -> tuple[Array, Array]:
+    """The c and B of the smallest ellipsoid {c + B u: |u| <= 1} about each of a stack of small sets."""
+    weights = _optimal_weights(np.concatenate([points, np.ones_like(points[..., :1])], axis=-1))[:, None]
+    centres = weights @ points
+    offsets = points - centres
+    return centres[:, 0], np.linalg.cholesky(points.shape[-1] * (offsets.mT * weights) @ offsets)
 
 
 def _loewner(points: Array) -> tuple[Array, Array]:
-    """The c and B of the ellipsoid {c + B u: |u| <= 1} about whitened points."""
-    rank = points.shape[1]
+    """The smallest ellipsoid about any number of whitened points."""
     working = _spanning_points(points)
     for _ in range(_MAX_ROUNDS):
-        chosen = points[working]
-        weights = _optimal_weights(np.column_stack([chosen, np.ones(len(chosen))]))
-        centre = weights @ chosen
-        root = np.linalg.cholesky(rank * ((chosen - centre).T * weights) @ (chosen - centre))
+        (centre,), (root,) = ellipsoids_about(points[None, working])
         reach = lengths(transformed(points - centre, np.linalg.inv(root)))
         outside = np.flatnonzero(reach > reach[working].max() + _ELLIPSOID_TOLERANCE)
         if outside.size == 0:
@@ -99,25 +109,26 @@ def _optimal_weights(lifted: Array) -> Array:
     This is the dual of the ellipsoid problem. With G = Q (Q' U Q)^-1 Q', the optimum has diag G + s = 1 and
     u s = 0 for slacks s >= 0; a primal-dual interior-point method takes u s to zero.
     """
-    count, size = lifted.shape
-    weights, slacks = np.full(count, size / count), np.ones(count)
+    sets, count, size = lifted.shape
+    weights, slacks = np.full((sets, count), size / count), np.ones((sets, count))
+    found, places = np.empty((sets, count)), np.arange(sets)
     for _ in range(_MAX_NEWTON_STEPS):
-        gram = lifted @ np.linalg.solve((lifted.T * weights) @ lifted, lifted.T)
-        excess, gap = gram.diagonal() - 1, weights @ slacks / count
-        if max(gap, excess.max()) < _DUALITY_GAP:
-            break
-        target = _GAP_REDUCTION * max(gap, _DUALITY_GAP) / weights
-        step = np.linalg.solve(gram**2 + np.diag(slacks / weights), excess + target)
+        gram = lifted @ np.linalg.solve((lifted.mT * weights[:, None]) @ lifted, lifted.mT)
+        excess, gap = np.linalg.diagonal(gram) - 1, (weights * slacks).mean(axis=1, keepdims=True)
+        if (done := np.maximum(gap, excess).max(axis=1) < _DUALITY_GAP).any():
+            found[places[done]] = weights[done]
+            if done.all():
+                return found / found.sum(axis=1, keepdims=True)
+            state = places, lifted, weights, slacks, gram, excess, gap
+            places, lifted, weights, slacks, gram, excess, gap = (each[~done] for each in state)
+        target = _GAP_REDUCTION * np.maximum(gap, _DUALITY_GAP) / weights
+        hessian = gram**2 + np.eye(count) * (slacks / weights)[:, None]
+        step = np.linalg.solve(hessian, (excess + target)[..., None])[..., 0]
         slack_step = target - slacks * (1 + step / weights)
-        steepest = max((-step / weights).max(), (-slack_step / slacks).max())
-        length = _TO_BOUNDARY / max(steepest, _TO_BOUNDARY)
+        steepest = np.maximum(-step / weights, -slack_step / slacks).max(axis=1, keepdims=True)
+        length = _TO_BOUNDARY / np.maximum(steepest, _TO_BOUNDARY)
         weights, slacks = weights + length * step, slacks + length * slack_step
-    else:
-        raise ConvergenceError("the smallest enclosing ellipse was not found")
-    return weights / weights.sum()
-
-
-_SAME_AREA = 1 + 1e-12
+    raise ConvergenceError("the smallest enclosing ellipse was not found")
 
 
 def _edges(polygon: Array) -> Array:
@@ -160,9 +171,16 @@ def smallest_box(polygon: Array) -> Box:
 
     ahead, behind = reach(along, 1), reach(along, 3)
     widths, heights = ahead - behind, np.maximum(reach(inward, 2), 0) * (len(polygon) > 2)
-    areas = widths * heights
+    middles = polygon + (along * (ahead + behind)[:, None] + inward * heights[:, None]) / 2
+    return least_box(middles, along, np.array([widths, heights]))
+
+
+def least_box(centres: Array, directions: Array, sides: Array) -> Box:
+    """Of some rectangles, whose first sides lie along `directions`, the one of least area."""
+    areas = sides[0] * sides[1]
     # An acute triangle has three such rectangles: take the most compact, whatever the rounding.
-    best = np.where(areas <= areas.min() * _SAME_AREA, widths + heights, np.inf).argmin()
-    centre = polygon[best] + (along[best] * (ahead + behind)[best] + inward[best] * heights[best]) / 2
-    sides = np.array([widths[best], heights[best]])
-    return Box.of(centre, np.sort(sides)[::-1], along[best] if sides[0] >= sides[1] else inward[best])
+    best = np.where(areas <= areas.min() * _SAME_AREA, sides[0] + sides[1], np.inf).argmin()
+    own, along = sides[:, best], directions[best]
+    if own[0] < own[1]:
+        own, along = own[::-1], along[::-1] * (-1, 1)
+    return Box.of(centres[best], own, along)

@@ -14,7 +14,7 @@ def vector(values: Array) -> Vector:
 
 
 def matrix(values: Array) -> tuple[Vector, ...]:
-    return tuple(map(vector, values))
+    return tuple(map(tuple, (values + 0.0).tolist()))
 
 
 def _angle(direction: Array) -> float | None:
@@ -42,7 +42,7 @@ class Ellipse:
 
     @classmethod
     def of(cls, centre: Array, semi_axes: Array, directions: Array) -> Self:
-        longest, *_, shortest = semi_axes.tolist()
+        longest, shortest = float(semi_axes[0]), float(semi_axes[-1])
         return cls(
             centre=vector(centre),
             semi_axes=vector(semi_axes),
@@ -65,7 +65,8 @@ class Box:
 
     @classmethod
     def of(cls, centre: Array, sides: Array, direction: Array) -> Self:
-        return cls(vector(centre), vector(sides), _angle(direction), float(sides.mean()), math.hypot(*sides))
+        own = vector(sides)
+        return cls(vector(centre), own, _angle(direction), sum(own) / len(own), math.hypot(*own))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from scipy import special, stats
 from scipy.spatial.distance import pdist
 
 from cepgen._arrays import Array
-from cepgen.points.estimates.moments import Moments, lengths, squared_lengths
+from cepgen.points.estimates.dependence import Worth
+from cepgen.points.estimates.moments import Moments, lengths, moments_of, squared_lengths
 from cepgen.points.sampling import simulated_p_value
 
 MAX_NORMALITY_POINTS = 5000  # the energy statistic takes all pairs, and Shapiro-Wilk's p-value ends here
@@ -33,25 +34,40 @@ def f_test(name: str, statistic: float, numerator: float, denominator: float) ->
     return Significance(name, float(statistic), float(p_value), (numerator, denominator))
 
 
-def hotelling(moments: Moments) -> Significance:
+def hotelling(moments: Moments, worth: Worth) -> Significance:
     """Hotelling's T² against a true centre at the aim point, as an F statistic."""
-    n, d = moments.n, moments.dimensions
-    t_squared = n * float(squared_lengths(moments.offset / moments.sigmas))
-    return f_test("Hotelling", t_squared * (n - d) / (d * (n - 1)), d, n - d)
+    d, df = moments.dimensions, worth.joint_df(moments.dimensions)
+    t_squared = worth.points * worth.seen * float(squared_lengths(moments.offset / moments.sigmas))
+    return f_test("Hotelling", t_squared * (df - d + 1) / (d * df), d, df - d + 1)
 
 
-def shapiro_wilk(values: Array) -> Significance:
-    """The values are brought to a range of 1, for SciPy's tolerance is absolute."""
-    statistic, p_value = stats.shapiro((values - values[0]) / np.ptp(values))
-    return Significance("Shapiro-Wilk", float(statistic), float(p_value))
+def normality(points: Array, seed: int) -> list[tuple[tuple[Significance | None, ...], Significance | None]]:
+    """For each of a stack of groups: a test along each axis and a joint one, where they are possible."""
+    (count, n, d), moments = points.shape, moments_of(points)
+    by_axis, joint = np.full((count, d), None), np.full(count, None)
+    if n >= MIN_SHAPIRO_POINTS and (varies := moments.axis_sigmas > 0).any():
+        by_axis[varies] = shapiro_wilk(points.mT[varies])
+    if n >= energy_needs(d) and (regular := moments.sigmas.all(axis=1)).any():
+        joint[regular] = energy(moments[regular].whiten(points[regular]), seed)
+    return list(zip(map(tuple, by_axis.tolist()), joint.tolist(), strict=True))
 
 
-def energy(whitened: Array, seed: int) -> Significance:
-    """Székely and Rizzo's (2005) test of joint normality, with a simulated p-value."""
-    n, d = whitened.shape
-    statistic = _energy_statistics(whitened[None])[0]
-    null = _energy_null(min(n, _MAX_ENERGY_NULL_POINTS), d, seed)
-    return Significance("energy", float(statistic), float(simulated_p_value(statistic, null)))
+def energy_needs(dimensions: int) -> int:
+    return dimensions + 2  # any d + 1 points are the same simplex once they are whitened
+
+
+def shapiro_wilk(rows: Array) -> list[Significance]:
+    """Each row is brought to a range of 1, for SciPy's tolerance is absolute."""
+    found = stats.shapiro((rows - rows[:, :1]) / np.ptp(rows, axis=1, keepdims=True), axis=1)
+    return [Significance("Shapiro-Wilk", *pair) for pair in np.transpose(found).tolist()]
+
+
+def energy(whitened: Array, seed: int) -> list[Significance]:
+    """Székely and Rizzo's (2005) test of joint normality for each group, with a simulated p-value."""
+    _, n, d = whitened.shape
+    statistics = _energy_statistics(whitened)
+    p_values = simulated_p_value(statistics, _energy_null(min(n, _MAX_ENERGY_NULL_POINTS), d, seed)[:, None])
+    return [Significance("energy", *pair) for pair in np.transpose([statistics, p_values]).tolist()]
 
 
 @lru_cache(maxsize=256)

@@ -19,14 +19,18 @@ _MAX_PERMUTED_POINTS = 5000  # beyond which the permutation distribution is take
 _PERMUTED_AT_ONCE = 1 << 17  # points, over all the permutations of a batch
 _RECENTRED_IN_ALL = 5_000_000  # points, over all the permutations: a few seconds
 _FEWEST_PERMUTATIONS = 99
+_MANY_SERIES = 200  # with more, the statistic is a sum of so many terms that two moments describe it
 _TOLERABLE_DEPENDENCE = 0.25  # up to which a test at the 5% level rejects at most some 7% of alike series
 _TIE = 1e-11  # of the typical value: the rounding left by subtracting an aim point or changing the unit
 
 
-def spread_tests(groups: list[Array], seed: int, notes: list[str]) -> list[Significance | None]:
+def spread_tests(
+    groups: list[Array], seed: int, notes: list[str], effective: Array | None = None
+) -> list[Significance | None]:
     """A rank test of equal spread along each axis, then one of equal distances from the series' centres.
 
-    None where all the values are tied.
+    None where all the values are tied. Dependent points cannot be permuted: given the `effective` size of
+    each series, its mean score is weighted by that, and the p-value is from the chi-square limit.
     """
     series = _Series(
         sizes=np.array([len(group) for group in groups]),
@@ -38,8 +42,14 @@ def spread_tests(groups: list[Array], seed: int, notes: list[str]) -> list[Signi
     if not spreads.any():
         return [None] * len(scores)
     standard = _standardised(scores)
-    chi_square = series.chi_square(standard)
-    p_values, df = _p_values(chi_square, points, standard, series, seed, notes)
+    df: tuple[float, ...]
+    if effective is None:
+        chi_square = series.chi_square(standard)
+        p_values, df = _p_values(chi_square, points, standard, series, seed, notes)
+    else:
+        means = np.add.reduceat(standard, series.starts, axis=-1) / series.sizes
+        chi_square = (means - np.average(means, axis=1, weights=effective, keepdims=True)) ** 2 @ effective
+        p_values, df = special.chdtrc(len(groups) - 1, chi_square), (len(groups) - 1,)
     if len(groups) == 2:  # the customary statistic is the first one's sum of scores
         names, shown = (
             ["Ansari-Bradley"] * len(points) + ["Wilcoxon"],
@@ -122,12 +132,13 @@ def _p_values(
     draws = min(PERMUTATIONS, _RECENTRED_IN_ALL // n)
     if series.dependence > _TOLERABLE_DEPENDENCE:
         if draws >= _FEWEST_PERMUTATIONS:
+            draws = _FEWEST_PERMUTATIONS if sizes.size > _MANY_SERIES else draws
             notes.append(f"As series are small, the rank tests centre them anew in {draws:,} permutations.")
             residuals = series.centred(points, np.mean) * np.repeat(np.sqrt(sizes / (sizes - 1)), sizes)
             null = _permuted(
                 lambda moved: series.chi_square(_standardised(series.scores(moved))), residuals, draws, seed
             )
-            return simulated_p_value(observed, null), ()
+            return (_fitted_tail if sizes.size > _MANY_SERIES else simulated_p_value)(observed, null), ()
         notes.append("Some series are so small that the rank tests' p-values may be too low.")
     if n > _MAX_PERMUTED_POINTS:
         notes.append(f"Beyond {_MAX_PERMUTED_POINTS:,} points, the rank tests use their chi-square limit.")
@@ -136,6 +147,13 @@ def _p_values(
         sums = standard.T[np.array(list(combinations(range(n), sizes.min())))].sum(axis=1)
         return count_as_extreme(observed, sums**2 * (1 / sizes).sum()) / len(sums), ()
     return simulated_p_value(observed, _permuted(series.chi_square, standard, PERMUTATIONS, seed)), ()
+
+
+def _fitted_tail(observed: Array, null: Array) -> Array:
+    """Of the gamma distribution with the mean and the variance of the draws."""
+    mean = np.maximum(null.mean(axis=0), ROUNDING)
+    scale = np.maximum(null.var(axis=0, ddof=1) / mean, ROUNDING)
+    return special.gammaincc(mean / scale, observed / scale)
 
 
 def _permuted(statistic: Callable[[Array], Array], rows: Array, draws: int, seed: int) -> Array:

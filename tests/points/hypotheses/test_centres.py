@@ -1,8 +1,21 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from cepgen.points.hypotheses.centres import manova
+import cepgen
+from cepgen.points.estimates.dependence import independent
+from cepgen.points.estimates.moments import moments_of
+from cepgen.points.hypotheses import centres
+
+
+def manova(series, test=centres.manova):
+    return test([moments_of(group) for group in series], [independent(len(group)) for group in series])
+
+
+def welch(series):
+    return manova(series, partial(centres.welch, seed=0))
 
 
 def groups(sizes, dimensions=2, seed=3):
@@ -41,3 +54,45 @@ def test_no_manova_without_spread_in_every_direction():
     line = np.array([[0.1, 0.3], [0.2, 0.6], [0.7, 2.1]])
     assert manova([line, line + 1000]) is None
     assert manova([line[:1], line[1:2]]) is None
+
+
+def test_on_a_line_the_test_for_unequal_covariances_is_welchs():
+    first, second = groups([4, 11], dimensions=1)
+    twin, found = stats.ttest_ind(first[:, 0], second[:, 0], equal_var=False), welch([first, second])
+    assert (found.statistic, found.p_value, found.df[1]) == pytest.approx(
+        (twin.statistic**2, twin.pvalue, twin.df)
+    )
+
+
+@pytest.mark.parametrize("d", [2, 3])
+def test_two_series_by_the_modified_formula_of_nel_and_van_der_merwe(d):
+    series = groups([6, 15], d)
+    parts = [np.cov(group.T) / len(group) for group in series]
+    inverse, gap = np.linalg.inv(sum(parts)), series[0].mean(axis=0) - series[1].mean(axis=0)
+    shares = [part @ inverse for part in parts]
+    df = (
+        d
+        * (d + 1)
+        / sum(((m @ m).trace() + m.trace() ** 2) / n for m, n in zip(shares, (5, 14), strict=True))
+    )
+    found = welch(series)
+    assert found.df == pytest.approx((d, df - d + 1))
+    assert found.statistic == pytest.approx(gap @ inverse @ gap * (df - d + 1) / (d * df))
+
+
+@pytest.mark.parametrize(("sizes", "count"), [((5, 20), 400), ((5, 20, 10), 120)])
+def test_a_small_wide_series_is_not_taken_for_a_displaced_one(sizes, count):
+    rng = np.random.default_rng(0)
+    trials = [[rng.normal(0, 5 if n == 5 else 1, (n, 2)) for n in sizes] for _ in range(count)]
+    assert np.mean([manova(series).p_value <= 0.05 for series in trials]) > 0.25
+    assert 0.02 < np.mean([welch(series).p_value <= 0.05 for series in trials]) < 0.085
+
+
+def test_the_spreads_decide_which_test_leads():
+    first, second = np.random.default_rng(1).normal(size=(2, 20, 2))
+    alike, unlike = cepgen.compare([first, second]), cepgen.compare([first, 6 * second[:5]])
+    assert (alike.centres_test, alike.spreads_differ) == (alike.equal_centres, False)
+    assert (unlike.centres_test, unlike.spreads_differ) == (unlike.equal_centres_welch, True)
+    flat = cepgen.compare([first[:5], 100 * second[:2]])
+    assert (flat.equal_centres_welch, flat.centres_test) == (None, flat.equal_centres)
+    assert "assumes equal covariances" in flat.notes[-1]
