@@ -25,8 +25,6 @@ PENDING = [
     "cepgen.units",
     # Others
     "cepgen.plots",
-    "cepgen.points.rings",
-    "cepgen.range_stats",
 ]
 
 

@@ -36,6 +36,8 @@ PAIRS = {
     "radial.to_hoyt": (radial.to_hoyt, SMALL, LARGE),
     "radial.from_hoyt": (radial.from_hoyt, SMALL, LARGE),
     "radial.ellipse_probability": (lambda a, b: radial.ellipse_probability(a, b, 1, 2), SMALL, LARGE),
+    "range_stats.cdf": (lambda x, n: cepgen.range_stats.cdf(x, n), LARGE, np.arange(2, 6)),
+    "range_stats.cep": (lambda x, p: cepgen.range_stats.cep(x, 5, p=p).lower, LARGE, SMALL),
     "rsd.cdf": (rsd.cdf, SMALL, LARGE),
     "rsd.rvs": (lambda n, c: rsd.rvs(n, c, seed=1), LARGE, SMALL),
     "vonmises.isf": (vonmises.isf, SMALL, LARGE),

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 import typer
 
-from cepgen._typed import probability_list
 from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, say, say_json, say_table
+from cepgen.cli._probability import probabilities_option, probability_option
 from cepgen.report.text import percent
 
 Case = tuple[int, int, str]  # n, groups, stat
@@ -33,21 +33,19 @@ def command(
     sigma: Annotated[
         float | None, option("The true sigma. With --measured, give that value's probability.")
     ] = None,
-    asked: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--p",
-            metavar="P",
-            help="A quantile of the statistic, or with --measured a radius's probability: 0.5,95%.",
+    p: Annotated[
+        list[float] | None,
+        probabilities_option(
+            "A quantile of the statistic, or with --measured a radius's probability.", "--p"
         ),
     ] = None,
     width: Annotated[
-        float | None, option("Find the groups needed for an interval this wide: 0.2 is +/-10%.")
+        float | None, probability_option("Find the groups needed for an interval this wide: 20% is +/-10%.")
     ] = None,
     efficiency: Annotated[
         bool, typer.Option("--efficiency", help="Find the interval's width for any number of --groups.")
     ] = False,
-    level: Annotated[float, option("The confidence level of intervals.")] = 0.95,
+    level: Annotated[float, probability_option("The confidence level of intervals.")] = 0.95,
     as_json: JsonFlag = False,
 ) -> None:
     """Infer sigma and CEP from group sizes, or plan a test.
@@ -56,7 +54,8 @@ def command(
     normal group. Without --measured, --width or --efficiency, its distribution is printed.
     """
     _check_positive(measured=measured, sigma=sigma, width=width, level=level)
-    p = [each for text in asked or [] for each in probability_list("--p", text)] or None
+    if any(map(math.isnan, p or [])):
+        raise ValueError("--p must be a probability, not nan")
 
     stat, count = stat.lower(), _count_groups(groups, measured or [])
     case = n, count, stat
@@ -98,7 +97,7 @@ def _count_groups(groups: int | None, measured: list[float]) -> int:
 
 def _refuse(mode: str, **options: object) -> None:
     for name, value in options.items():
-        if value is not None:
+        if value not in (None, []):
             raise ValueError(f"--{name} cannot be given with {mode}")
 
 

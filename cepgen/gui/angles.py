@@ -6,7 +6,7 @@ from htmltools import Tag
 from shiny import Inputs, module, ui
 
 from cepgen._arrays import Result
-from cepgen.gui import forms
+from cepgen.gui import fields, forms
 from cepgen.points import units
 from cepgen.report.page import Section, Table
 
@@ -32,11 +32,11 @@ _HEADLINES = {"angle": ("MOA", "SMOA", "mrad"), "size": ("mm", "cm", "in"), "dis
 @module.ui
 def panel() -> Tag:
     def quantity(name: str, value: float, among: Sequence[str], unit: str) -> Tag:
-        fields = (
-            ui.input_numeric(name, name.capitalize(), value, min=0),
+        both = (
+            fields.number(name, name.capitalize(), value),
             ui.input_select(f"{name}_unit", "Unit", list(among), selected=unit),
         )
-        return ui.panel_conditional(f"input.find != '{name}'", forms.pair(*fields))
+        return ui.panel_conditional(f"input.find != '{name}'", forms.pair(*both))
 
     return forms.layout(
         "An object's size, its distance and the angle that it spans: any two give the third.",
@@ -49,7 +49,7 @@ def panel() -> Tag:
 
 def _answer(input: Inputs) -> Section:
     def given(name: str) -> tuple[float, str]:
-        return forms.positive(input[name](), f"The {name}"), input[f"{name}_unit"]()
+        return fields.positive(input[name](), f"The {name}"), input[f"{name}_unit"]()
 
     solvers: dict[str, Callable[[str], Result]] = {
         "angle": lambda unit: units.convert(*given("size"), unit, *given("distance")),

@@ -1,12 +1,16 @@
-"""The radius that holds a share of a normal error, or the share within a radius."""
+"""The radius that holds a probability, or the probability within a radius."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
+import numpy as np
 from htmltools import Tag
 from shiny import Inputs, module, ui
 
 from cepgen import methods
-from cepgen.gui import forms
+from cepgen.gui import fields, forms
 from cepgen.methods import dispatch
 from cepgen.report import plots
 from cepgen.report.page import Section, Table, picture
@@ -14,56 +18,92 @@ from cepgen.report.text import percent, radius_name
 
 TITLE = "Calculator"
 
-_USUAL_SHARES = (0.5, 0.9, 0.95, 0.99)
+_USUAL = (0.5, 0.9, 0.95, 0.99)
 _LARGEST = 1e150  # the end of the solver's domain
+_GIVEN = {"sigmas": "Sigmas", "cov": "A covariance, in 1, 2 or 3 dimensions"}
+_FIND = {"radius": "The radius for a probability", "share": "The probability within a radius"}
+
+
+class _Distribution(NamedTuple):
+    radius: Callable[..., Any]
+    probability: Callable[..., Any]
+    dimensions: int
+    plane: tuple[float, ...] | None  # sigmas, means and correlation, for the picture
 
 
 @module.ui
 def panel() -> Tag:
     return forms.layout(
-        "How large a circle about the aim point holds a share of the errors? Use one unit for all lengths.",
-        forms.pair(
-            ui.input_numeric("sigma_x", "Sigma x", 3, min=0), ui.input_numeric("sigma_y", "Sigma y", 2, min=0)
-        ),
-        forms.pair(ui.input_numeric("mean_x", "Mean x", 0), ui.input_numeric("mean_y", "Mean y", 0)),
-        ui.input_numeric("rho", "Correlation", 0, min=-1, max=1, step=0.1),
-        ui.input_radio_buttons(
-            "find", "Find", {"radius": "The radius for a share", "share": "The share within a radius"}
+        "How far from the aim point, or the true position, do the errors reach? Use one unit for all lengths.",
+        ui.input_radio_buttons("given", "Given", _GIVEN),
+        ui.panel_conditional(
+            "input.given == 'sigmas'",
+            forms.pair(fields.number("sigma_x", "Sigma x", 3), fields.number("sigma_y", "Sigma y", 2)),
+            forms.pair(fields.number("mean_x", "Mean x", 0), fields.number("mean_y", "Mean y", 0)),
+            fields.number("rho", "Correlation", 0),
         ),
         ui.panel_conditional(
-            "input.find == 'radius'", ui.input_numeric("share", "Share (%)", 50, min=0, max=100)
+            "input.given == 'cov'",
+            ui.input_text_area("cov", "Covariance", "4 0.6\n0.6 1", rows=3),
+            fields.number("mean", "Mean", example="one number for each axis, or none"),
         ),
-        ui.panel_conditional("input.find == 'share'", ui.input_numeric("radius", "Radius", 5, min=0)),
+        ui.input_radio_buttons("find", "Find", _FIND),
+        ui.panel_conditional("input.find == 'radius'", fields.number("share", "Probability (%)", 50)),
+        ui.panel_conditional("input.find == 'share'", fields.number("radius", "Radius", 5)),
         ui.input_select("method", "Method", list(methods.applicable())),
     )
 
 
-def _answer(input: Inputs) -> Section:
-    error = (
-        forms.entered(input.sigma_x(), "Sigma x", 0, _LARGEST),
-        forms.entered(input.sigma_y(), "Sigma y", 0, _LARGEST),
-        forms.entered(input.mean_x(), "Mean x", -_LARGEST, _LARGEST),
-        forms.entered(input.mean_y(), "Mean y", -_LARGEST, _LARGEST),
-        forms.entered(input.rho(), "Correlation", -1, 1),
+def _from_sigmas(input: Inputs) -> _Distribution:
+    plane = (
+        fields.entered(input.sigma_x(), "Sigma x", 0, _LARGEST),
+        fields.entered(input.sigma_y(), "Sigma y", 0, _LARGEST),
+        fields.entered(input.mean_x(), "Mean x", -_LARGEST, _LARGEST),
+        fields.entered(input.mean_y(), "Mean y", -_LARGEST, _LARGEST),
+        fields.entered(input.rho(), "Correlation", -1, 1),
     )
-    method = input.method()
-    if input.find() == "radius":
-        p = forms.share(input.share(), "The share")
-        radius = float(dispatch.cep(*error, p=p, method=method))
-        headlines = [("Radius", _spelt(radius)), ("Share within it", percent(p))]
-    else:
-        radius = forms.entered(input.radius(), "The radius", 0, _LARGEST)
-        p = float(dispatch.probability(radius, *error, method=method))
-        headlines = [("Share within it", _spelt(100 * p, "%")), ("Radius", f"{radius:.10g}")]
+    return _Distribution(
+        partial(dispatch.cep, *plane), lambda r, **how: dispatch.probability(r, *plane, **how), 2, plane
+    )
 
-    rows = [[radius_name(p), percent(p), _spelt(float(dispatch.cep(*error, p=p)))] for p in _USUAL_SHARES]
-    caption = "The error, and the circle with the share that it truly holds."
+
+def _from_covariance(input: Inputs) -> _Distribution:
+    entries = fields.several(input.cov(), "The covariance", (1, 4, 9))
+    size = math.isqrt(len(entries))
+    cov = np.reshape(entries, (size, size))
+    mean = fields.several(input.mean(), "The mean", (size,)) if input.mean().strip() else [0.0] * size
+    dispatch.radius_of(cov, mean)  # refuses what is no covariance
+    plane = None
+    if size == 2:
+        sigma_x, sigma_y = np.sqrt(np.abs(cov.diagonal())).tolist()
+        rho = cov[0, 1] / sigma_x / sigma_y if sigma_x and sigma_y else 0.0
+        plane = (sigma_x, sigma_y, *mean, min(max(rho, -1.0), 1.0))
+    return _Distribution(
+        partial(dispatch.radius_of, cov, mean),
+        partial(dispatch.probability_of, cov=cov, mean=mean),
+        size,
+        plane,
+    )
+
+
+def _answer(input: Inputs) -> Section:
+    given, method = (_from_covariance if input.given() == "cov" else _from_sigmas)(input), input.method()
+    if input.find() == "radius":
+        p = fields.probability(input.share(), "The probability")
+        radius = float(given.radius(p=p, method=method))
+        headlines = [("Radius", _spelt(radius)), ("Probability within it", percent(p))]
+    else:
+        radius = fields.entered(input.radius(), "The radius", 0, _LARGEST)
+        p = float(given.probability(radius, method=method))
+        headlines = [("Probability within it", _spelt(100 * p, "%")), ("Radius", f"{radius:.10g}")]
+
+    rows = [[radius_name(p, given.dimensions), percent(p), _spelt(float(given.radius(p=p)))] for p in _USUAL]
+    caption = "The distribution, and the circle with the probability that it truly holds."
+    drawn = None if math.isnan(radius) else radius
     return Section(
         headlines=[*headlines, ("Method", method)],
-        pictures=[
-            picture(caption, plots.normal_error, *error, radius=None if math.isnan(radius) else radius)
-        ],
-        tables=[Table("The usual radii, exactly", ["", "Share", "Radius"], rows)],
+        pictures=[picture(caption, plots.normal_error, *given.plane, radius=drawn)] if given.plane else [],
+        tables=[Table("The usual radii, exactly", ["", "Probability", "Radius"], rows)],
     )
 
 

@@ -1,9 +1,7 @@
-"""What the tabs share: their layout, checked fields, and results that give way to a message."""
+"""What the tabs share: their layout, and results that give way to a message."""
 
-import math
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from htmltools import Tag, TagChild
 from shiny import Inputs, Outputs, Session, module, render, ui
@@ -58,29 +56,6 @@ def answering(answer: Callable[[Inputs], Section]) -> Callable[[str], None]:
             return in_place(lambda: [shown(answer(input))])
 
     return server
-
-
-def entered(value: Any, label: str, low: float = -math.inf, high: float = math.inf) -> float:
-    """The number in a field. Messages name the field as its label does, where cepgen's name an argument."""
-    if not isinstance(value, int | float) or not math.isfinite(value):
-        raise ValueError(f"{label} needs a number.")
-    if not low <= value <= high:
-        allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-        raise ValueError(f"{label} must be {allowed}, not {value:g}.")
-    return float(value)
-
-
-def positive(value: Any, label: str) -> float:
-    if entered(value, label) <= 0:
-        raise ValueError(f"{label} must be above 0, not {value:g}.")
-    return float(value)
-
-
-def share(value: Any, label: str) -> float:
-    """From a field in per cent."""
-    if not 0 < entered(value, label) < 100:
-        raise ValueError(f"{label} must be above 0 and below 100 per cent, not {value:g}.")
-    return value / 100
 
 
 def _alert(message: object, kind: str) -> Tag:

@@ -1,10 +1,6 @@
 """The analysis of uploaded points, with messages that speak of the user's files and of the form's fields."""
 
-import os
-import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,10 +8,9 @@ from htmltools import Tag
 from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 from shiny.types import FileInfo
 
-from cepgen._errors import worded
 from cepgen._typed import number_list
-from cepgen.gui import forms
-from cepgen.gui.guard import TOO_LARGE, UPLOAD_LIMIT, UPLOAD_MEGABYTES
+from cepgen.gui import forms, uploads
+from cepgen.gui.guard import UPLOAD_MEGABYTES
 from cepgen.points import rings, units
 from cepgen.points.analysis import analyze
 from cepgen.points.comparison import compare
@@ -39,40 +34,18 @@ FIELDS = {  # the labels, by the name of the command's option where there is one
     "encoding": "Encoding",
     "sheet": "Sheet",
 }
-_UPLOAD_PATHS = "fileupload-*/*/*"  # where Shiny keeps them
 
 
 def read_uploads(files: Sequence[FileInfo], **options: Any) -> pd.DataFrame:
-    """From copies under the user's own names, which messages and series then carry."""
-    with tempfile.TemporaryDirectory() as folder:
-
-        def reworded(message: object) -> str:
-            return worded(message, _as_field).replace(folder + os.sep, "")
-
-        try:
-            table = read_points(_copied(files, Path(folder)), **options)
-        except ValueError as error:
-            raise ValueError(reworded(error)) from None
-    table.attrs["notes"] = list(map(reworded, table.attrs["notes"]))
+    with uploads.copies(files, _as_field) as (paths, reworded):
+        table = read_points(paths, **options)
+        table.attrs["notes"] = list(map(reworded, table.attrs["notes"]))
     return table
 
 
 def _as_field(option: str, example: str) -> str | None:
     label = FIELDS.get({"columns": example.partition("=")[0] or "x", "y_down": "y_up"}.get(option, option))
     return label and f"“{label}”" + (f" {example}" if option == "decimal" else "")
-
-
-def _copied(files: Sequence[FileInfo], folder: Path) -> list[Path]:
-    """A page can claim any path and size, so neither is taken on trust."""
-    sources = [Path(file["datapath"]).resolve() for file in files]
-    if not all(path.match(_UPLOAD_PATHS) for path in sources):
-        raise ValueError("Only uploaded files can be read.")
-    if sum(path.stat().st_size for path in sources) > UPLOAD_LIMIT:
-        raise ValueError(TOO_LARGE)
-    copies = [folder / Path(file["name"]).name for file in files]
-    for source, copy in zip(sources, copies, strict=True):
-        shutil.copyfile(source, copy)
-    return copies
 
 
 TITLE = "Measured points"
@@ -122,9 +95,7 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
         return _analysed(input, _read(input))
 
     def content() -> list[Tag]:
-        if "files_size" in input and input.files_size() > UPLOAD_LIMIT:  # gui.js tells, for none will arrive
-            raise ValueError(f"{TOO_LARGE} The command cepgen analyze reads larger files.")
-        if not input.files():
+        if not uploads.chosen_files(input, "analyze"):
             return [ui.p(_WAITING, class_="waiting")]
         return [
             ui.div(forms.download("report", "Download this report"), class_="downloads"),

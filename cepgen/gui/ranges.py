@@ -7,14 +7,14 @@ from shiny import Inputs, module, ui
 
 from cepgen._kernels.range_stats import LARGEST_N, SMALLEST_N
 from cepgen.distributions import range_stats
-from cepgen.gui import forms
+from cepgen.gui import fields, forms
 from cepgen.report.page import Section, Table
 from cepgen.report.text import number, percent, radius_name
 
 TITLE = "Range statistics"
 
 _STATISTICS = {"es": "Extreme spread", "fom": "Figure of merit", "diagonal": "Box diagonal"}
-_SHARES = (0.5, 0.9, 0.95)
+_PROBABILITIES = (0.5, 0.9, 0.95)
 _QUANTILES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _MARGINS = (0.25, 0.2, 0.15, 0.1, 0.05)  # half the interval's width, over sigma
 
@@ -24,26 +24,26 @@ def panel() -> Tag:
     return forms.layout(
         "What does the size of a group say about precision? The error is taken as circular and normal.",
         ui.input_select("stat", "Measure", _STATISTICS),
-        ui.input_numeric("measured", "Measured size", 25, min=0),
+        fields.number("measured", "Measured size", 25),
         forms.hint("Of several groups, give the mean. The results have the same unit."),
         forms.pair(
-            ui.input_numeric("n", "Points per group", 5, min=SMALLEST_N, max=LARGEST_N),
-            ui.input_numeric("groups", "Groups", 1, min=1),
+            fields.number("n", "Points per group", 5),
+            fields.number("groups", "Groups", 1),
         ),
-        ui.input_numeric("level", "Confidence (%)", 95, min=0, max=100),
+        fields.number("level", "Confidence (%)", 95),
     )
 
 
 def _answer(input: Inputs) -> Section:
     measured, level = (
-        forms.positive(input.measured(), "The measured size"),
-        forms.share(input.level(), "Confidence"),
+        fields.positive(input.measured(), "The measured size"),
+        fields.probability(input.level(), "Confidence"),
     )
-    n = forms.entered(input.n(), "Points per group", SMALLEST_N, LARGEST_N)
-    case = n, forms.entered(input.groups(), "Groups", 1, math.inf), input.stat()
+    n = fields.whole(input.n(), "Points per group", SMALLEST_N, LARGEST_N)
+    case = n, float(fields.whole(input.groups(), "Groups", 1)), input.stat()
     sigma = range_stats.sigma(measured, *case, level=level)
     found = {"Sigma": sigma} | {
-        radius_name(p): range_stats.cep(measured, *case, p=p, level=level) for p in _SHARES
+        radius_name(p): range_stats.cep(measured, *case, p=p, level=level) for p in _PROBABILITIES
     }
     estimates = [[name, *(number(float(part)) for part in each)] for name, each in found.items()]
     sizes = [[percent(p), number(float(sigma.value * range_stats.ppf(p, *case)))] for p in _QUANTILES]
@@ -56,7 +56,7 @@ def _answer(input: Inputs) -> Section:
         headlines=[(name, value) for name, value, *_ in estimates],
         tables=[
             Table(f"Estimates and {percent(level)} intervals", ["", "Estimate", "From", "To"], estimates),
-            Table("If sigma is as estimated, a repeat measures", ["With a chance of", "At most"], sizes),
+            Table("If sigma is as estimated, a repeat measures", ["With probability", "At most"], sizes),
             Table(
                 f"To know sigma with {percent(level)} confidence",
                 ["Within", "Groups", "Points"],

@@ -9,11 +9,18 @@ from shiny import App, Inputs, Outputs, Session, ui
 from starlette.types import ASGIApp
 
 from cepgen._errors import refusal
-from cepgen.gui import angles, calculator, points, ranges, tables
+from cepgen.gui import angles, calculator, lookup, points, ranges, tables
 from cepgen.gui.guard import LOOPBACK, guarded
 from cepgen.report.page import asset
 
-_TABS = {"calculator": calculator, "tables": tables, "points": points, "ranges": ranges, "angles": angles}
+_TABS = {
+    "calculator": calculator,
+    "tables": tables,
+    "lookup": lookup,
+    "points": points,
+    "ranges": ranges,
+    "angles": angles,
+}
 _SHUTDOWN_SECONDS = 2  # for open pages to let go
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 from htmltools import Tag
 from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 
-from cepgen.gui import forms
+from cepgen.gui import fields, forms
 from cepgen.report.page import Section, Table
 from cepgen.report.text import MISSING
 from cepgen.tables.kinds import NAMES, load_kind
@@ -24,12 +24,20 @@ RANGE_SAMPLES = 1_000_000  # the shipped table's hundred million take minutes
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 15, 12
 _KINDS = {
-    "k": ("K factors", "The radius k, in larger sigmas, that holds a share p when the sigmas' ratio is c."),
+    "k": (
+        "K factors",
+        "The radius k, in larger sigmas, that holds a probability p when the sigmas' ratio is c.",
+    ),
     "elder": ("Elder's comparison", "The CEP by each of his methods. The larger sigma is 1000."),
     "offset": (
         "Radii with a bias",
         "As K, with a bias in larger sigmas, at an angle in degrees to the major axis.",
     ),
+    "probability": (
+        "Probabilities",
+        "The probability within a radius r, with c, bias and angle as for radii.",
+    ),
+    "spherical": ("Spherical factors", "As K, in 3-D: c and d are the two smaller sigmas over the largest."),
     "rsd": (
         "Radial standard deviation",
         "Grubbs's percentage points for n points, when the sigmas' ratio is c.",
@@ -60,9 +68,10 @@ def panel() -> Tag:
         ui.input_select("kind", "Table", {name: _described(name)[0] for name in NAMES}),
         *(ui.panel_conditional(f"input.kind == '{name}'", *_axis_fields(name)) for name in NAMES),
         forms.hint(
-            "Write a list (0.5,0.9), a range with its step (0:1:0.01) or log-spaced values (log:0.001:1:31)."
+            "Write a list (0.5,0.9), a range with its step (0:1:0.01) or log-spaced values (log:0.001:1:31). "
+            "Here a comma always stands between two values."
         ),
-        ui.input_numeric("digits", "Decimals (empty for all)", None, min=0, max=MAX_DIGITS),  # type: ignore[arg-type]
+        fields.number("digits", "Decimals (empty for all)"),
         ui.input_checkbox("wide", "Lay out as a printed table"),
         ui.input_action_button("generate", "Generate", class_="btn-primary"),
         forms.hint(f"The limit is {MAX_VALUES:,} values. The command cepgen table makes larger tables."),
@@ -104,15 +113,14 @@ def _described(kind: str) -> tuple[str, str]:
 
 
 def _axis_fields(kind: str) -> list[Tag]:
-    fields = [ui.input_text(f"{kind}_{axis.name}", axis.name, axis.default) for axis in load_kind(kind).axes]
-    return [forms.hint(_described(kind)[1]), *fields]
+    axes = [ui.input_text(f"{kind}_{axis.name}", axis.name, axis.default) for axis in load_kind(kind).axes]
+    return [forms.hint(_described(kind)[1]), *axes]
 
 
 def _specification(input: Inputs) -> Specification:
-    kind, digits = load_kind(input.kind()), input.digits()
+    kind = load_kind(input.kind())
     given = {axis: input[f"{kind.name}_{axis}"]() for axis in kind.axis_names}
-    if digits is not None and digits not in range(MAX_DIGITS + 1):
-        raise ValueError(f"Decimals must be a whole number from 0 to {MAX_DIGITS}, not {digits}.")
+    digits = fields.whole(input.digits(), "Decimals", 0, MAX_DIGITS) if input.digits().strip() else None
     settings = {"samples": RANGE_SAMPLES} if kind.name == "range" else {}
     specification = Specification.build(kind.name, given | settings, wide=input.wide(), digits=digits)
     if (values := specification.points * len(kind.column_types)) > MAX_VALUES:

@@ -3,6 +3,8 @@
 A user's face is a small TOML file. The built-in ones are the sections of `faces.toml`, with the same keys.
 """
 
+from __future__ import annotations
+
 import math
 import os
 import tomllib
@@ -15,6 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cepgen._arrays.labels import aligned
 from cepgen.files.names import name_key
 from cepgen.points import units
 
@@ -32,13 +35,31 @@ _TOUCHING = 1 + 1e-12
 
 @dataclass(frozen=True)
 class Face:
-    """Concentric rings. The innermost is worth `top_score`, and each further one a point less."""
+    """Concentric rings. The innermost is worth `top_score`, and each further one a point less.
+
+    Parameters
+    ----------
+    name, unit : str
+        The name in results, and the unit of the sizes.
+    diameters : tuple of float
+        From the innermost ring outwards.
+    top_score : int
+        The innermost ring's worth.
+    inner_ten : float or None
+        The diameter of the tie-breaking ring, where there is one.
+
+    Examples
+    --------
+    >>> from cepgen.points import rings
+    >>> list(rings.Face("Club", "cm", (8, 16, 24), 5, None).scores)
+    [5, 4, 3]
+    """
 
     name: str
     unit: str
     diameters: tuple[float, ...]
     top_score: int
-    inner_ten: float | None  # the diameter of the tie-breaking ring, where there is one
+    inner_ten: float | None
 
     @property
     def scores(self) -> range:
@@ -48,13 +69,31 @@ class Face:
 
 @dataclass(frozen=True)
 class Score:
-    """The result of a group on a face."""
+    """The result of a group on a face.
+
+    Parameters
+    ----------
+    face : str
+        The face's name.
+    total, maximum : int
+        The points earned, and the most that these shots could earn.
+    inner_tens : int or None
+        None on a face that has no such ring.
+    rings : tuple of int
+        Shot by shot; a miss is 0.
+
+    Examples
+    --------
+    >>> from cepgen.points import rings
+    >>> rings.score([0, 99], 0, "in", rings.load_face("nra-sr"), 0.308, "in").rings
+    (10, 0)
+    """
 
     face: str
     total: int
     maximum: int
-    inner_tens: int | None  # None on a face that has no such ring
-    rings: tuple[int, ...]  # shot by shot; a miss is 0
+    inner_tens: int | None
+    rings: tuple[int, ...]
 
 
 def face_names() -> list[str]:
@@ -142,7 +181,9 @@ def score(x: ArrayLike, y: ArrayLike, unit: str, face: Face, calibre: float, cal
     """
     if not 0 <= calibre < math.inf:
         raise ValueError(f"the calibre must be zero or positive, and finite, not {calibre:g}")
-    radii = units.convert(np.ravel(np.hypot(x, y)), units.canonical(unit, units.LENGTHS), face.unit)
+    radii = units.convert(
+        np.ravel(np.hypot(*aligned(x=x, y=y))), units.canonical(unit, units.LENGTHS), face.unit
+    )
     if not np.isfinite(radii).all():
         raise ValueError("a hole without finite coordinates cannot be scored")
     hole = units.convert(calibre, units.canonical(calibre_unit, units.LENGTHS), face.unit)

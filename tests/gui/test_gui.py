@@ -89,27 +89,75 @@ def page(blank_page, address):
 def test_calculator(page):
     tab = Tab(page, "Calculator", "calculator")
     first_picture = tab.result.locator("img").get_attribute("src")
-    tab.fill({"Sigma x": 2, "Sigma y": 2, "Mean x": 3, "Share (%)": 90})
+    tab.fill({"Sigma x": 2, "Sigma y": 2, "Mean x": 3, "Probability (%)": 90})
     expect(tab.headline("Radius")).to_have_text(f"{stats.rice.ppf(0.9, 1.5, scale=2):#.7g}")
     assert tab.result.locator("img").get_attribute("src") != first_picture
 
     for label, bad, good, message in [
         ("Sigma x", -1, 2, "Sigma x must be from 0"),
         ("Mean x", "", 3, "Mean x needs a number"),
-        ("Share (%)", 100, 90, "below 100 per cent"),
+        ("Probability (%)", 100, 90, "below 100 per cent"),
     ]:
         tab.fill({label: bad})
         tab.expect_message(message)
         tab.fill({label: good})
 
-    tab.field("The share within a radius").check()
+    tab.field("The probability within a radius").check()
     tab.fill({"Radius": 4})
-    expect(tab.headline("Share within it")).to_have_text(f"{100 * stats.rice.cdf(4, 1.5, scale=2):#.7g}%")
+    expect(tab.headline("Probability within it")).to_have_text(
+        f"{100 * stats.rice.cdf(4, 1.5, scale=2):#.7g}%"
+    )
     tab.field("Method").select_option("rand")
     tab.expect_message("rand gives no probability")
-    tab.field("The radius for a share").check()
-    tab.fill({"Share (%)": 50, "Sigma x": 0.1})
+    tab.field("The radius for a probability").check()
+    tab.fill({"Probability (%)": 50, "Sigma x": 0.1})
     expect(tab.result.locator(".alert-warning")).to_contain_text("rand")
+    tab.expect_to_fit()
+
+
+def test_a_typed_comma_is_a_decimal_mark_or_refused(page):
+    tab = Tab(page, "Calculator", "calculator")
+    for label in ("Sigma x", "Sigma y"):
+        tab.field(label).clear()
+        tab.field(label).press_sequentially("1,5")
+    expect(tab.headline("Radius")).to_have_text(f"{stats.rayleigh.median(scale=1.5):#.7g}")
+    tab.field("Sigma x").press_sequentially("00")
+    tab.expect_message("write 1.500 or 1500")
+    assert page.locator("input[type=number]").count() == 0
+
+
+def test_calculator_takes_a_covariance(page):
+    tab = Tab(page, "Calculator", "calculator")
+    tab.field("A covariance, in 1, 2 or 3 dimensions").check()
+    for cov, mean, radius in [
+        ("2,25", "3", stats.foldnorm.median(2, scale=1.5)),
+        ("[[4, 0], [0, 4]]", "3,4", stats.rice.median(2.5, scale=2)),
+        ("1\t0\t0\n0\t1,0\t0\n0\t0\t1", "", stats.maxwell.median()),
+    ]:
+        tab.fill({"Covariance": cov, "Mean": mean})
+        expect(tab.headline("Radius")).to_have_text(f"{radius:#.7g}")
+    for cov, message in [("1 2 3", "needs 1 or 4 or 9 numbers"), ("1 2 2 1", "positive semi-definite")]:
+        tab.fill({"Covariance": cov})
+        tab.expect_message(message)
+
+
+def test_lookup(page, cli, tmp_path):
+    tab = Tab(page, "Lookup", "lookup")
+    tab.fill({"p": "0,9", "c": 1})
+    expect(tab.headline("k")).to_have_text(f"{stats.rayleigh.ppf(0.9):.10g}")
+    tab.fill({"p": "", "k": 2})
+    expect(tab.headline("p")).to_have_text(f"{stats.rayleigh.cdf(2):.10g}")
+
+    cli("table", "k", "--p", "0.5:0.9:0.01", "--c", "0,1", "--out", tmp_path / "k.parquet")
+    tab.field("A table of your own").check()
+    tab.upload({"k.parquet": b"not a table"})
+    tab.expect_message("k.parquet")
+    assert "/" not in tab.result.inner_text()
+    tab.upload({"k.parquet": (tmp_path / "k.parquet").read_bytes()})
+    tab.fill({"p (0.5 to 0.9)": 0.555, "c (0 to 1)": 0})
+    expect(tab.headline("k")).to_contain_text(f"{stats.halfnorm.ppf(0.555):.10g}"[:8])
+    tab.fill({"p (0.5 to 0.9)": "", "k": 1})
+    expect(tab.headline("p")).to_contain_text(f"{stats.halfnorm.cdf(1):.10g}"[:8])
     tab.expect_to_fit()
 
 

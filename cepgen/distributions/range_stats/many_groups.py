@@ -51,7 +51,7 @@ def deviates(p: Array) -> Array:
 
 
 def ppf(p: Array, series: Array) -> Array:
-    return hermite_e.hermeval(deviates(p), series)
+    return np.asarray(hermite_e.hermeval(deviates(p), series))
 
 
 def cdf(standardised: Array, series: Array) -> Array:
