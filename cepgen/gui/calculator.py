@@ -34,7 +34,7 @@ class _Distribution(NamedTuple):
 @module.ui
 def panel() -> Tag:
     return forms.layout(
-        "How far from the aim point, or the true position, do the errors reach? Use one unit for all lengths.",
+        "How far from the aim point, or the true position, do the errors reach? Use one unit throughout.",
         ui.input_radio_buttons("given", "Given", _GIVEN),
         ui.panel_conditional(
             "input.given == 'sigmas'",

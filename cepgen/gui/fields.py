@@ -60,7 +60,7 @@ def probability(text: str, label: str) -> float:
 
 
 def several(text: str, label: str, counts: tuple[int, ...]) -> list[float]:
-    """Numbers as they are typed or pasted. A comma is a decimal mark or a separator, as their count allows."""
+    """Numbers as they are typed or pasted. Their count tells a decimal comma from a separator."""
     readings = []
     for between in (_BETWEEN, _BETWEEN + ","):
         parts = re.findall(f"[^{between}]+", re.sub(r",(?=[\s\[]|$)", " ", text))
