@@ -12,7 +12,7 @@ _FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
-_PATIENCE = 120_000  # milliseconds, for the first answer may have to compile its kernels
+_PATIENCE = 60_000  # milliseconds, for the first answer may have to compile its kernels
 
 
 @pytest.fixture(scope="module")

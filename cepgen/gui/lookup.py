@@ -1,6 +1,5 @@
 """A value from the built-in K table or an uploaded one, or the axis at which it has a value."""
 
-import math
 from typing import Any
 
 from htmltools import Tag
@@ -8,6 +7,7 @@ from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 
 from cepgen.gui import fields, forms, uploads
 from cepgen.report.page import Section
+from cepgen.tables.lookup.answer import answer
 from cepgen.tables.lookup.builtin import MAX_ERROR, lookup_k, lookup_p
 from cepgen.tables.lookup.table import Lookup
 
@@ -83,9 +83,7 @@ def _axis_fields(table: Lookup) -> list[Tag]:
     return [*made, fields.number("value", table.column)]
 
 
-def _answer(name: str, value: float, error: tuple[str, float]) -> Section:
-    if math.isnan(value):
-        raise ValueError("The table has no answer there.")
+def _shown(name: str, value: float, error: tuple[str, float]) -> Section:
     return Section(headlines=[(name, f"{value:.10g}"), (error[0], f"{error[1]:.2g}")])
 
 
@@ -94,8 +92,8 @@ def _built_in(input: Inputs) -> Section:
     if bool(input.p().strip()) == bool(input.k().strip()):
         raise ValueError("Leave either p or k empty: the one to find.")
     if input.p().strip():
-        return _answer("k", float(lookup_k(fields.entered(input.p(), "p", 0, 1), c)), error)
-    return _answer("p", float(lookup_p(fields.entered(input.k(), "k", 0), c)), error)
+        return _shown("k", float(lookup_k(fields.entered(input.p(), "p", 0, 1), c)), error)
+    return _shown("p", float(lookup_p(fields.entered(input.k(), "k", 0), c)), error)
 
 
 def _stored(table: Lookup, input: Inputs) -> Section:
@@ -107,9 +105,7 @@ def _stored(table: Lookup, input: Inputs) -> Section:
         for name, text in texts.items()
         if text
     }
-    wanted = next((name for name in texts if name not in point), table.column)
-    if wanted == table.column:
-        found = float(table(**point))
-    else:
-        found = point[wanted] = float(table.inverse(fields.entered(input.value(), table.column), **point))
-    return _answer(wanted, found, (f"Relative error of {table.column} here", float(table.error(**point))))
+    if input.value().strip():
+        point["value"] = fields.entered(input.value(), table.column)
+    wanted, found = next((name for name in texts if name not in point), table.column), answer(table, **point)
+    return _shown(wanted, found[wanted], (f"Relative error of {table.column} here", found["error"]))

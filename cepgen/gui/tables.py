@@ -10,6 +10,9 @@ from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 
 from cepgen.gui import fields, forms
 from cepgen.report.page import Section, Table
+from cepgen.report.printed.captions import KINDS
+from cepgen.report.printed.html import as_html
+from cepgen.report.printed.layout import MAX_CELLS, lay_out
 from cepgen.report.text import MISSING
 from cepgen.tables.kinds import NAMES, load_kind
 from cepgen.tables.specification import MAX_DIGITS, Specification
@@ -23,31 +26,6 @@ MAX_VALUES = 1_000_000  # grid points times columns
 RANGE_SAMPLES = 1_000_000  # the shipped table's hundred million take minutes
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 15, 12
-_KINDS = {
-    "k": (
-        "K factors",
-        "The radius k, in larger sigmas, that holds a probability p when the sigmas' ratio is c.",
-    ),
-    "elder": ("Elder's comparison", "The CEP by each of his methods. The larger sigma is 1000."),
-    "offset": (
-        "Radii with a bias",
-        "As K, with a bias in larger sigmas, at an angle in degrees to the major axis.",
-    ),
-    "probability": (
-        "Probabilities",
-        "The probability within a radius r, with c, bias and angle as for radii.",
-    ),
-    "spherical": ("Spherical factors", "As K, in 3-D: c and d are the two smaller sigmas over the largest."),
-    "rsd": (
-        "Radial standard deviation",
-        "Grubbs's percentage points for n points, when the sigmas' ratio is c.",
-    ),
-    "vonmises": ("Von Mises", "The probability of the arc from −π to theta, in radians."),
-    "range": (
-        "Range statistics",
-        f"For groups of n points and sigma 1, from {RANGE_SAMPLES:,} simulated groups.",
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -65,7 +43,7 @@ class _Generated:
 def panel() -> Tag:
     return forms.layout(
         "Generate a reference table on a grid of your own.",
-        ui.input_select("kind", "Table", {name: _described(name)[0] for name in NAMES}),
+        ui.input_select("kind", "Table", {name: f"{name}: {_described(name)[0]}" for name in NAMES}),
         *(ui.panel_conditional(f"input.kind == '{name}'", *_axis_fields(name)) for name in NAMES),
         forms.hint(
             "Write a list (0.5,0.9), a range with its step (0:1:0.01) or log-spaced values (log:0.001:1:31). "
@@ -91,9 +69,11 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
 
     @render.ui
     def result() -> Tag:
-        buttons = {"csv": "Download CSV", "manifest": "The CSV's manifest", "parquet": "Download Parquet"}
-        downloads = ui.div(*(forms.download(*each) for each in buttons.items()), class_="downloads")
-        return forms.in_place(lambda: [downloads, forms.shown(_preview(table()))])
+        return forms.in_place(lambda: [_downloads(table().specification), forms.shown(_preview(table()))])
+
+    @render.download_button(filename=lambda: name("html"))
+    def page() -> Iterator[bytes]:
+        yield as_html(lay_out(table().specification))
 
     @render.download_button(filename=lambda: name("csv"))
     def csv() -> Iterator[bytes]:
@@ -108,8 +88,16 @@ def server(input: Inputs, output: Outputs, session: Session) -> None:
         yield table().stored("parquet")[0]
 
 
+def _downloads(specification: Specification) -> Tag:
+    buttons = {"csv": "Download CSV", "manifest": "The CSV's manifest", "parquet": "Download Parquet"}
+    if specification.rows * len(specification.columns) <= MAX_CELLS:
+        buttons["page"] = "A page to print"
+    return ui.div(*(forms.download(*each) for each in buttons.items()), class_="downloads")
+
+
 def _described(kind: str) -> tuple[str, str]:
-    return _KINDS.get(kind, (kind, ""))
+    title, definition, _ = KINDS[kind]
+    return title, definition.replace("*", "") + f" Here samples is {RANGE_SAMPLES:,}." * (kind == "range")
 
 
 def _axis_fields(kind: str) -> list[Tag]:

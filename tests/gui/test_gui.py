@@ -121,7 +121,7 @@ def test_a_typed_comma_is_a_decimal_mark_or_refused(page):
         tab.field(label).clear()
         tab.field(label).press_sequentially("1,5")
     expect(tab.headline("Radius")).to_have_text(f"{stats.rayleigh.median(scale=1.5):#.7g}")
-    tab.field("Sigma x").press_sequentially("00")
+    tab.fill({"Sigma x": "1,500"})
     tab.expect_message("write 1.500 or 1500")
     assert page.locator("input[type=number]").count() == 0
 
@@ -187,6 +187,7 @@ def test_tables(page, cli, tmp_path):
     tab.field("Lay out as a printed table").check()
     generate.click()
     expect(tab.result.locator("td").last).to_have_text("0.9983")  # NAG's example
+    assert ">0.9983<" in tab.download("A page to print", tmp_path).read_text("utf-8")
     tab.expect_to_fit()
 
 
