@@ -20,7 +20,7 @@ KIND = Kind(
         Axis("r", "0.25:5:0.25", low=0),
         Axis("c", "0.25:1:0.25", low=0, high=1),
         Axis("bias", "0:3:0.5", low=0, high=MAX_BIAS),
-        Axis("angle", "0:90:30", low=-360, high=360),
+        Axis("angle", "0:90:15", low=-360, high=360),
     ),
     columns={"p": float},
     values=("p",),
