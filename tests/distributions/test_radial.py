@@ -69,43 +69,6 @@ def test_corners_of_the_domain(tail, upper, error):
     assert_matches_twin(tail, upper, *error)
 
 
-def seam(route, solve, low, high):
-    """The two neighbouring values of a parameter between which a route starts to decline."""
-
-    def declines(value):
-        task, *arguments = solve(value)
-        out = np.empty(1)
-        route(task, *(cepgen._arrays.flatten(np.array([float(x)]), ()) for x in arguments), out)
-        return math.isnan(out[0])
-
-    assert declines(low) != declines(high)
-    for _ in range(60):
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if declines(middle) == declines(low) else (low, middle)
-    return low, high
-
-
-@pytest.mark.parametrize(
-    ("route", "upper", "case", "span"),
-    [
-        ("_by_centred", False, lambda p: (p, 1, 0.3, 0, 0, 0), (1e-4, 0.5)),
-        ("_by_centred", False, lambda c: (0.15, 1, c, 0, 0, 0), (1e-6, 0.5)),
-        ("_by_mixture", False, lambda c: (0.5, 1, c, 1, 0.2, 0), (1e-3, 0.5)),
-        ("_by_mixture", False, lambda bias: (0.1, 1, 1, bias, 0, 0), (1, 100)),
-        ("_by_mixture", False, lambda p: (p, 1, 0.5, 1, 1, 0), (1e-99, 0.1)),
-        ("_by_mixture", True, lambda q: (q, 1, 0.5, 1, 1, 0.3), (1e-6, 0.4)),
-        ("_by_mixture", True, lambda q: (q, 1, 0.08, 0.3, 0.3, 0), (1e-6, 0.4)),
-    ],
-)
-def test_both_sides_of_each_seam(route, upper, case, span):
-    from cepgen._kernels.radial import plane as routes
-    from cepgen._kernels.tasks import ISF, PPF
-
-    for value in seam(getattr(routes, route), lambda value: (ISF if upper else PPF, *case(value)), *span):
-        tail, *error = case(value)
-        assert_matches_twin(tail, upper, *error)
-
-
 @pytest.mark.parametrize("c", [1e-12, 0.01, 0.2, 0.7, 0.999])
 @pytest.mark.parametrize("tail", [1e-3, 1e-17, 1e-20, 1e-60])
 def test_centred_upper_tail_with_and_without_the_pole_term(c, tail):

@@ -6,13 +6,13 @@ gamma distributed with shape k + 1, where k is drawn with the weights w_k that h
     G(z) = w_0 (1 - γz)^(-1/2) exp(A z + B z / (1 - γz)),
     γ = 1 - a²/b²,    A = ma²/2a²,    B = (1 - γ) mb²/2b².
 
-So the cdf is the mean of w_0 + ... + w_(k-1) over a Poisson distribution of k with mean x. G'/G is rational,
-which gives each weight from the last in a few operations:
+So the cdf is e^-x Σ (w_0 + ... + w_(k-1)) x^k / k!. G'/G is rational, which gives each weight from the last:
 
     (k + 1) w_(k+1) = A w_k + (γ/2) s_k + B u_k,    s_k = w_k + γ s_(k-1),    u_k = s_k + γ u_(k-1).
 
+The terms are stored once, and Horner's rule then gives the tail at any smaller x, with its derivatives.
 Every term is positive and none needs an exponential. But the series has about x + 8 sqrt(x) terms, and its
-upper tail is a difference from 1. Where it would be slow or lose digits it gives NaN, and `inversion` serves.
+upper tail is a difference from 1. Where it would be slow or lose digits it gives NaN.
 """
 
 import math
@@ -20,132 +20,153 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cepgen._kernels.radial.axes import Axis
 from cepgen._kernels.runtime.jit import inline
-from cepgen._kernels.runtime.lanes import Lanes, Mask, count, fma, maximum, splat, sqrt, where
-from cepgen._kernels.special.elementary import NAN, decay, two_sum
-from cepgen._kernels.special.roots import LAST_STEP, MOST_STEPS, Local, refine, rough_normal_isf
+from cepgen._kernels.runtime.lanes import (
+    WIDTH,
+    Lanes,
+    Mask,
+    Vector,
+    count,
+    fma,
+    load_row,
+    maximum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
+from cepgen._kernels.special.elementary import INF, NAN, decay, two_product, two_sum
+from cepgen._kernels.special.roots import LAST_STEP, MOST_STEPS, Local, refine
 
 Shape: TypeAlias = tuple[Lanes, Lanes, Lanes]  # a²/b², ma²/2a² and mb²/2b²
 
-_LARGEST_X = 640.0  # e^x stays finite, and the series costs about as much as the inversion
+_LARGEST_X = 660.0  # e^x stays finite
 _SMALLEST_FACTOR = 1e-90  # of a²/b², x or a tail: below it the sums could underflow
 _LARGEST_OFFSET = 400.0  # of A + mb²/2b², for the same reason
+_MARGIN = 1.05  # of the x at which a quantile's terms are stored, over its rough one
 _TERMS_PER_CHECK, _MOST_TERMS = 4, 1024
-_COUNTS = np.arange(1.0, _MOST_TERMS + 1)
-_SQUARES, _RECIPROCALS = _COUNTS**2, 1 / _COUNTS
+_HALF_RECIPROCALS = 0.5 / np.arange(1.0, _MOST_TERMS + 1)
 
-_ROUGH, _FINE = 1e-5, 2.0**-55  # the share of the sum at which a term ends the series
+_NEGLIGIBLE = 2.0**-55  # the share of the sum at which a term ends the series
 _LEAST_SLOPE = 0.024  # |d tail / d ln x| per unit of rounding noise that keeps an upper quantile to 1e-14
 
 
 @inline
-def suits(x: Lanes, shape: Shape) -> Mask:
-    """Whether the series is worth trying. NaN never suits."""
+def workspace() -> Vector:
+    """Room for the terms."""
+    return np.empty(_MOST_TERMS * WIDTH)
+
+
+@inline
+def cost(r: Lanes, wide: Axis, narrow: Axis) -> Lanes:
+    """A key from 0 to 1 that rises with the length of the series, or more if that is not worth trying."""
+    (b, mb), (a, ma) = wide, narrow
+    near = fma(ma * b, ma * b, (mb * a) * (mb * a)) < 2.0 * _LARGEST_OFFSET * (a * b) * (a * b)
+    in_reach = (r * r > 2.0 * _SMALLEST_FACTOR * b * b) & (a * a > _SMALLEST_FACTOR * b * b) & (r > 0.0)
+    return where(near & in_reach, r / a * math.sqrt(0.5 * _MARGIN / _LARGEST_X), 2.0)
+
+
+@inline
+def _pose(r: Lanes, wide: Axis, narrow: Axis) -> tuple[Lanes, Shape]:
+    (b, mb), (a, ma) = wide, narrow
+    c, radius, u, v = a / b, r / a, mb / b, ma / a
+    return 0.5 * radius * radius, (c * c, 0.5 * v * v, 0.5 * u * u)
+
+
+@inline
+def least_density(r: Lanes, wide: Axis, narrow: Axis) -> Lanes:
+    """That of ln r² which an upper tail needs, as it carries the rounding of every weight taken from 1."""
+    (b, mb), (a, ma) = wide, narrow
+    noise = fma(0.12 * b * b, sqrt(fma(32.0 * ma, ma, r * r)), 0.15 * a * mb * mb) / (a * b * b)
+    return fma(_LEAST_SLOPE, noise, _LEAST_SLOPE)
+
+
+@inline
+def _decay(x: Lanes, lost: Lanes) -> Lanes:
+    """e^-(x + lost), where the second is the rounding error of the first."""
+    value = decay(-x)
+    return fma(-lost, value, value)
+
+
+@inline
+def _expand(x: Lanes, shape: Shape, upper: Mask, live: Mask, of_density: bool, terms: Vector) -> int:
+    """Store and count the terms of e^x times the cdf, the cdf less 1 if `upper`, or the density of x."""
     ratio, narrow_offset, wide_offset = shape
-    in_reach = (x > _SMALLEST_FACTOR) & (x <= _LARGEST_X)
-    return in_reach & (ratio > _SMALLEST_FACTOR) & (narrow_offset + wide_offset < _LARGEST_OFFSET)
+    twice_a, twice_b = 2.0 * narrow_offset, 2.0 * ratio * wide_offset
+    w = sqrt(ratio) * _decay(*two_sum(narrow_offset, wide_offset))
+    s = u = term = total = splat(0.0)
+    power, cumulative, size = where(live, 1.0, 0.0), where(upper, -1.0, 0.0), 0
+    while count(live) and size < _MOST_TERMS:
+        for k in range(size, size + _TERMS_PER_CHECK):
+            term, per_2k = (w if of_density else cumulative) * power, _HALF_RECIPROCALS[np.uint64(k)]
+            store(terms, k * WIDTH, term)
+            cumulative, s = cumulative + w, s + w
+            u, s = u + s, fma(-ratio, s, s)  # γ itself would be rounded, and γ^k by k times as much
+            w, u = fma(twice_b, u, fma(twice_a, w, s)) * per_2k, fma(-ratio, u, u)
+            power *= (x + x) * per_2k
+        size, total = size + _TERMS_PER_CHECK, total + abs(term)
+        live = abs(term) > _NEGLIGIBLE * total
+        power = where(live, power, 0.0)  # a finished lane stores zeros, so its neighbours cannot change it
+    if count(live):
+        store(terms, 0, where(live, NAN, load_row(terms, 0)))
+    return size
 
 
 @inline
-def cost(x: Lanes) -> Lanes:
-    """A key from 0 to 1 that rises with the length of the series."""
-    return sqrt(x * (1 / _LARGEST_X))
+def _evaluate(t: Lanes, x: Lanes, terms: Vector, size: int) -> Local:
+    """The sum and its derivatives at t x, from the terms at x."""
+    total = first = second = third = splat(0.0)  # F(t) = Σ terms[k] t^k, and its Taylor coefficients
+    for k in range(size - 1, -1, -1):
+        third, second, first = fma(third, t, second), fma(second, t, first), fma(first, t, total)
+        total = fma(total, t, load_row(terms, k))
+    second, third = 2.0 * second, 6.0 * third
+    # Each derivative of e^-tx F(t) is that factor times F' - x F.
+    slope, bend, twist = fma(-x, total, first), fma(-x, first, second), fma(-x, second, third)
+    bend, twist = fma(-x, slope, bend), fma(-x, bend, twist)
+    factor, per_slope = _decay(*two_product(t, x)), t / slope
+    drift = bend * per_slope
+    spread = fma(t * fma(-x, bend, twist), per_slope, drift * (1.0 - drift))
+    return abs(total) * factor, t * slope * factor, 1.0 + drift, spread
 
 
 @inline
-def mean_of(shape: Shape) -> Lanes:
-    """The mean of x."""
-    ratio, narrow_offset, wide_offset = shape
-    return (0.5 + wide_offset) / ratio + (0.5 + narrow_offset)
-
-
-@inline
-def _first_weight(shape: Shape) -> Lanes:
-    ratio, narrow_offset, wide_offset = shape
-    exponent, lost = two_sum(narrow_offset, wide_offset)
-    weight = sqrt(ratio) * decay(-exponent)
-    return fma(-lost, weight, weight)
-
-
-@inline
-def _series(x: Lanes, shape: Shape, w: Lanes, upper: Mask, live: Mask, tolerance: float) -> Local:
-    """The tail and its derivatives, from the first weight `w`.
-
-    The Poisson terms lack their factor e^-x. Dividing by their own sum supplies it and cancels their drift.
-    """
-    ratio, narrow_offset, wide_offset = shape
-    half_gamma, coupling = fma(-0.5, ratio, 0.5), ratio * wide_offset
-    s = u = tail = total = density = first = second = splat(0.0)
-    poisson, cumulative = where(live, 1.0, 0.0), where(upper, -1.0, 0.0)
-    for done in range(0, _MOST_TERMS, _TERMS_PER_CHECK):
-        for j in range(_TERMS_PER_CHECK):
-            k = np.uint64(done + j)
-            total += poisson
-            tail = fma(cumulative, poisson, tail)
-            term = w * poisson
-            density += term
-            first, second = fma(_COUNTS[k], term, first), fma(_SQUARES[k], term, second)
-            cumulative += w
-            s += fma(-ratio, s, w)  # γ itself would be rounded, and γ^k by k times as much
-            u += fma(-ratio, u, s)
-            w = fma(coupling, u, fma(half_gamma, s, narrow_offset * w)) * _RECIPROCALS[k]
-            poisson *= x * _RECIPROCALS[k]
-        live = where(upper, 1.0, cumulative) * poisson > tolerance * where(upper, total, tail)
-        poisson = where(live, poisson, 0.0)  # a finished lane adds zeros, so its neighbours cannot change it
-        if not count(live):
-            break
-    per_term = 1.0 / density
-    mean = first * per_term
-    variance = fma(second, per_term, -mean * mean)
-    return where(live, NAN, abs(tail) / total), x * (density / total), mean - x, variance - x
-
-
-@inline
-def _keeps_its_digits(x: Lanes, shape: Shape, upper: Mask, local: Local) -> Mask:
-    """An upper tail carries the rounding errors of all the weights, which were taken from 1."""
+def _keeps_its_digits(least: Lanes, local: Local) -> Mask:
     tail, density, _, _ = local
-    noise = 1.0 + fma(0.17, sqrt(fma(32.0, shape[1], x)), 0.3 * shape[2])
-    return (tail > _SMALLEST_FACTOR) & (~upper | (density > _LEAST_SLOPE * noise))
+    return (tail > _SMALLEST_FACTOR) & ~(density < least)
 
 
 @inline
-def distribution(upper: Mask, x: Lanes, shape: Shape) -> tuple[Lanes, Lanes]:
-    """The lower or upper tail at x and the density of ln x, or NaN."""
-    live = suits(x, shape)
-    local = _series(x, shape, _first_weight(shape), upper, live, _FINE)
-    good = live & _keeps_its_digits(x, shape, upper, local)
-    return where(good, local[0], NAN), where(good, local[1], NAN)
-
-
-@inline
-def start(tail: Lanes, upper: Mask, shape: Shape) -> Lanes:
-    """A rough x: Pearson's three-moment chi-square, by way of Wilson and Hilferty's cube."""
+def distribution(
+    r: Lanes, wide: Axis, narrow: Axis, of_density: bool, terms: Vector
+) -> tuple[Mask, tuple[Lanes, Lanes]]:
+    """Whether the tail is the upper one; and that tail at r or else the density of ln r², or NaN."""
+    x, shape = _pose(r, wide, narrow)
     ratio, narrow_offset, wide_offset = shape
-    k1 = fma(ratio, 0.5 + narrow_offset, 0.5 + wide_offset)  # the cumulants of R²/2b², the third one halved
-    k2 = fma(ratio * ratio, fma(2.0, narrow_offset, 0.5), fma(2.0, wide_offset, 0.5))
-    k3 = fma(ratio * ratio * ratio, fma(3.0, narrow_offset, 0.5), fma(3.0, wide_offset, 0.5))
-    deviation, z = sqrt(k2), rough_normal_isf(tail)
-    skew = k3 / (3.0 * k2 * deviation)
-    shifted = where(upper, z, -z) - skew
-    excess = skew * shifted
-    rough = fma(deviation * shifted, fma(excess, fma(excess, 1 / 3, 1.0), 1.0), k1)
-    p = where(upper, 1.0 - tail, tail)
-    least = p * maximum(sqrt(ratio), p * (math.pi / 4))  # what a disc or a strip at the peak density needs
-    return maximum(rough, least) / ratio
+    upper = (NAN if of_density else 1.0) * ratio * (x - 0.5 - narrow_offset) > 0.5 + wide_offset  # the mean
+    local = _evaluate(splat(1.0), x, terms, _expand(x, shape, upper, x > 0.0, of_density, terms))
+    least = where(upper, least_density(r, wide, narrow), -INF)
+    total = where(_keeps_its_digits(least, local), local[0], NAN)
+    return upper, (total, x * total)
 
 
 @inline
-def quantile(target: Lanes, upper: Mask, x: Lanes, shape: Shape) -> Lanes:
-    """The x whose lower or upper tail is `target`, or NaN. Most take one rough sum and one fine one."""
-    weight, live, root = _first_weight(shape), suits(x, shape), splat(NAN)
-    for attempt in range(MOST_STEPS):
-        local = _series(x, shape, weight, upper, live, _FINE if attempt else _ROUGH)
-        x, step, miss = refine(x, target, upper, local)
-        if attempt:
-            close = maximum(abs(step), abs(miss)) < LAST_STEP
-            root = where(live & close & _keeps_its_digits(x, shape, upper, local), x, root)
-            live &= ~close
-        live &= suits(x, shape)
+def quantile(target: Lanes, upper: Mask, r: Lanes, wide: Axis, narrow: Axis, terms: Vector) -> Lanes:
+    """The radius whose lower or upper tail is `target`, or NaN. Most take one expansion and two steps."""
+    x, shape = _pose(r, wide, narrow)
+    t, live, root, size = splat(1.0), x > 0.0, splat(NAN), 0
+    least = where(upper, least_density(r, wide, narrow), -INF) if count(upper) else splat(-INF)
+    for _ in range(MOST_STEPS):
+        beyond = live & (t >= 1.0)
+        if count(beyond):
+            x, t = where(beyond, _MARGIN * t * x, x), where(beyond, 1 / _MARGIN, t)
+            live &= x < _LARGEST_X
+            size = _expand(x, shape, upper, live, False, terms)
+        local = _evaluate(t, x, terms, size)
+        t, step, miss = refine(t, target, upper, local)
+        close = live & (maximum(abs(step), abs(miss)) < LAST_STEP)
+        root = where(close & _keeps_its_digits(least, local), t * x, root)
+        live &= ~close & (t * x > _SMALLEST_FACTOR)
         if not count(live):
             break
-    return root
+    return narrow[0] * sqrt(2.0 * root)

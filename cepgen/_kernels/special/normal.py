@@ -1,29 +1,48 @@
-"""The upper tail of the standard normal distribution, of lanes or floats.
+"""The standard normal distribution, of lanes or floats.
 
-Q(z) = (z / π) e^(-z²/2) ∫ e^(-t²/2) / (t² + z²) dt over t > 0. The midpoint rule with step h misses that by
-e^(-2π²/h²), once the poles at t = ±iz are allowed for (Chiarella and Reichel 1968).
+Its upper tail Q(z) is e^(-z²/2) times a fitted ratio of two polynomials, whose coefficients are all positive.
 """
 
 import math
-from decimal import Context, Decimal
 
-import numpy as np
+from cepgen._kernels.runtime.jit import inline, routine
+from cepgen._kernels.runtime.lanes import Lanes, fma, minimum, polynomial, splat, where
+from cepgen._kernels.special.elementary import LN2, exp, exp2_product
+from cepgen._kernels.special.normal_rules import TAIL_ABOVE, TAIL_BELOW
 
-from cepgen._kernels.runtime.jit import routine
-from cepgen._kernels.runtime.lanes import Lanes, where
-from cepgen._kernels.special.elementary import exp
+PEAK = 1 / math.sqrt(math.tau)  # the density at 0
+SHORT = 0.75  # the greatest half (3 + |centre|) that `short_interval` is for
 
-_STEP, _NODE_COUNT = 0.6875, 13
-_POLES_MATTER_BELOW = math.tau / _STEP
-_SQUARES = np.square(_STEP * np.arange(0.5, _NODE_COUNT))
-_WEIGHTS = np.array([float(Context().exp(Decimal(-square / 2))) for square in _SQUARES])  # on any CPU
+_UNDERFLOW = 40.0
+_SHORT_TERMS = 16
+
+
+@inline
+def bell(z: Lanes) -> Lanes:
+    """e^(-z²/2) for |z| < 37, with no guard."""
+    return exp2_product(z * (-0.5 / LN2), z)
+
+
+@inline
+def tail_from(z: Lanes, height: Lanes) -> Lanes:
+    """Q(z) for |z| <= 40, given e^(-z²/2)."""
+    smaller = height * (polynomial(abs(z), TAIL_ABOVE) / polynomial(abs(z), TAIL_BELOW))
+    return where(z < 0.0, 1.0 - smaller, smaller)
 
 
 @routine
 def upper_tail(z: Lanes) -> Lanes:
-    """Q(z) for finite z, to a relative error of a few ulps plus that of z²/2."""
-    total = 0.0 * z
-    for j in range(_NODE_COUNT - 1, -1, -1):
-        total += _WEIGHTS[j] / (_SQUARES[j] + z * z)
-    poles = where(z < _POLES_MATTER_BELOW, 1.0 / (1.0 + exp(_POLES_MATTER_BELOW * z)), 0.0)
-    return poles + (_STEP / math.pi) * z * total * exp(-0.5 * z * z)
+    """Q(z), to a relative error of a few ulps plus that of z²/2."""
+    size = minimum(abs(z), _UNDERFLOW)
+    return tail_from(where(z < 0.0, -size, size), exp(-0.5 * size * size))
+
+
+@routine
+def short_interval(centre: Lanes, half: Lanes) -> Lanes:
+    """The probability within `half` of `centre`, where two tails would cancel, by Taylor's series."""
+    even, odd, total = splat(1.0), centre * half, splat(0.0)  # He_n(centre) half^n / n!
+    for n in range(2, _SHORT_TERMS + 1, 2):
+        even = half * fma(centre, odd, -half * even) * (1.0 / n)
+        odd = half * fma(centre, even, -half * odd) * (1.0 / (n + 1))
+        total = fma(even, 1.0 / (n + 1), total)
+    return (2.0 * PEAK) * half * bell(centre) * (1.0 + total)
