@@ -21,8 +21,6 @@ PENDING = [
     # Analysis
     # Tables
     # Readers
-    "cepgen.read_points",
-    "cepgen.units",
     # Others
     "cepgen.plots",
 ]

@@ -38,6 +38,12 @@ PAIRS = {
     "radial.ellipse_probability": (lambda a, b: radial.ellipse_probability(a, b, 1, 2), SMALL, LARGE),
     "range_stats.cdf": (lambda x, n: cepgen.range_stats.cdf(x, n), LARGE, np.arange(2, 6)),
     "range_stats.cep": (lambda x, p: cepgen.range_stats.cep(x, 5, p=p).lower, LARGE, SMALL),
+    "units.convert": (lambda size, at: cepgen.units.convert(size, "cm", "MOA", at, "m"), SMALL, LARGE),
+    "units.distance": (
+        lambda size, angle: cepgen.units.distance(size, "cm", angle, "MOA", "m"),
+        SMALL,
+        LARGE,
+    ),
     "rsd.cdf": (rsd.cdf, SMALL, LARGE),
     "rsd.rvs": (lambda n, c: rsd.rvs(n, c, seed=1), LARGE, SMALL),
     "vonmises.isf": (vonmises.isf, SMALL, LARGE),

@@ -34,6 +34,17 @@ def column_roles(pairs: Sequence[str] | None) -> dict[str, str]:
     return roles
 
 
+def where_values(pairs: Sequence[str] | None) -> dict[str, list[str]]:
+    """The values of `--where NAME=VALUE`, by name."""
+    values: dict[str, list[str]] = {}
+    for pair in pairs or []:
+        name, equals, value = pair.partition("=")
+        if not (equals and name.strip()) or name.endswith(("<", ">", "!")) or value.startswith("="):
+            raise ValueError(f"--where takes NAME=VALUE, not {pair!r}")
+        values.setdefault(name.strip(), []).append(value)
+    return values
+
+
 @dataclass(frozen=True)
 class Reading:
     """Files of points and how to read them. See `with_groups`."""
@@ -42,15 +53,19 @@ class Reading:
         list[Path],
         typer.Argument(
             metavar="FILE...",
-            help="Tables of x, y or latitude, longitude; OnTarget, Taran, Silver Mountain, ShotMarker.",
+            help="Tables of points, fixes or checkpoints; NMEA, GPX, RTKLIB, GnssLogger and gpsd logs; "
+            "OnTarget, Taran, Silver Mountain and ShotMarker exports.",
         ),
     ]
     column: Annotated[
         list[str] | None,
         option(
-            "The file's name for x, y, z, aim_x, series, distance, latitude and so on. Repeatable.",
+            "The file's name or number for x, y, z, aim_x, series, latitude and so on. Repeatable.",
             "ROLE=NAME",
         ),
+    ] = None
+    where: Annotated[
+        list[str] | None, option("Keep the rows with this value: quality=4. Repeatable.", "NAME=VALUE")
     ] = None
     unit: Annotated[
         str | None, option("The coordinates' unit. A file that states another is converted.", "UNIT")
@@ -61,9 +76,12 @@ class Reading:
         bool | None,
         typer.Option("--y-down/--y-up", help="Which way the file's y grows. Default: up, but for OnTarget."),
     ] = None
-    aim: Annotated[str | None, option("The aim point, in the file's coordinates.", "X,Y")] = None
+    aim: Annotated[
+        str | None, option("The aim point or true position, in the file's coordinates.", "X,Y")
+    ] = None
     reference: Annotated[
-        str | None, option("The true position of fixes. Default: their mean.", "LAT,LON")
+        str | None,
+        option("The true position of fixes; a height adds theirs. Default: their mean.", "LAT,LON[,H]"),
     ] = None
     sighters: Annotated[bool, typer.Option("--sighters", help="Keep the shots tagged as sighters.")] = False
     encoding: Encoding = None
@@ -78,6 +96,7 @@ class Reading:
         return read_points(
             self.files,
             columns=column_roles(self.column),
+            where=where_values(self.where),
             unit=self.unit,
             distance=self.distance,
             distance_unit=self.distance_unit,

@@ -12,6 +12,7 @@ settles it, or stated in `table.notes`.
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BufferedReader
 from pathlib import Path
 
 from cepgen.files.delimited import TextTable
@@ -31,6 +32,7 @@ __all__ = [
     "name_key",
     "open_table",
     "split_unit",
+    "table_in",
     "with_summaries",
 ]
 
@@ -49,12 +51,17 @@ def open_table(
     that the caller can say which columns the file does have. Text in an unknown code page is refused,
     unless it need not be `exact_text`: the numbers are the same in every code page.
     """
-    name, dialect = os.fspath(path), dialect or Dialect()
     with Path(path).open("rb") as file:
-        start = file.peek()
-        if start.startswith(PARQUET_MAGIC):
-            yield ParquetTable(file, name, dialect)
-        elif start.startswith(WORKBOOK_MAGIC):
-            yield WorkbookTable(file, name, dialect, is_header)
-        else:
-            yield TextTable(file, name, dialect, is_header, exact_text)
+        yield table_in(file, os.fspath(path), is_header, dialect or Dialect(), exact_text)
+
+
+def table_in(
+    file: BufferedReader, name: str, is_header: HeaderTest | None, dialect: Dialect, exact_text: bool
+) -> Table:
+    """What `open_table` gives, from a file that is open and unread."""
+    start = file.peek()
+    if start.startswith(PARQUET_MAGIC):
+        return ParquetTable(file, name, dialect)
+    if start.startswith(WORKBOOK_MAGIC):
+        return WorkbookTable(file, name, dialect, is_header)
+    return TextTable(file, name, dialect, is_header, exact_text)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from cepgen.files.names import is_unit, unbracketed
-from cepgen.files.numbers import looks_numeric
+from cepgen.files.numbers import is_missing, looks_measured, looks_numeric
 
 SEPARATORS = ("\t", ";", ",", "|", " ")  # the least likely to occur within a cell comes first
 SEARCHED_ROWS = 200
@@ -67,10 +67,24 @@ def find_layout(readings: Mapping[str, Sequence[Row]], is_header: HeaderTest | N
     width = _usual([_reach(row) for row in rows])
     index = next(index for index, row in enumerate(rows) if _reach(row) >= width)
     if is_all_numbers(rows[index]):
-        names = [str(number + 1) for number in range(_reach(rows[index]))]
-        index = next(index for index, row in enumerate(rows) if is_all_numbers(row))
-        return Layout(key, names, False, list(rows[:index]), rows[index].line)
-    return _below(key, rows, index)
+        first = next(index for index, row in enumerate(rows) if is_all_numbers(row))
+    elif len(rows) > index + 1 and _is_like(rows[index], rows[index + 1]):
+        first = next(first for first, row in enumerate(rows) if _is_like(row, rows[index + 1]))
+    else:
+        return _below(key, rows, index)
+    reach = max(_reach(row) for row in rows[index:] if len(row.cells) == len(rows[index].cells))
+    names = [str(number + 1) for number in range(reach)]
+    return Layout(key, names, False, list(rows[:first]), rows[first].line)
+
+
+def _is_like(row: Row, data: Row) -> bool:
+    """Whether a row is no header, since it has numbers, times or angles wherever a row of data has them."""
+    above = [cell for cell, below in zip(row.cells, data.cells, strict=False) if looks_measured(below)]
+    return (
+        len(row.cells) == len(data.cells)
+        and any(map(looks_measured, above))
+        and all(looks_measured(cell) or is_missing(cell) for cell in above)
+    )
 
 
 def _usual(widths: Sequence[int]) -> int:

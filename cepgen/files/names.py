@@ -3,8 +3,10 @@
 import re
 import unicodedata
 
+_FOOT = "(?:ft|foot|feet)"
 _UNIT = (  # of a length, an area or an angle; a lone y is no yard here
     r"(?:[kcdmμun]?m|(?:kilo|centi|milli|micro)?met(?:er|re)s?|in|inch|inches|ft|foot|feet|yds?|yards?|nmi"
+    rf"|(?:u\.?s\.?(?:[ _-]?survey)?|international|intl)[ _-]?{_FOOT}|{_FOOT}[ _]?us|[si]ft"
     r"|px|pixels?|°|deg|degrees?|m?rad|(?:milli)?radians?|s?moa|arcmin|arcsec|iphy|mils?)(?:\^?2)?"
 )
 _IN_BRACKETS = r"[(\[]\s*([^()\[\]]*?)\s*[)\]]"

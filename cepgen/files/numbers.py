@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from itertools import product
 
@@ -22,6 +23,7 @@ _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "\ufeff": "", "\u200
 _EXPONENT = r"(?:[eE][-+]?[0-9]+)?"
 
 _LOOKS_NUMERIC = re.compile(rf"[-+]?[.,]?[0-9][0-9.,]*{_EXPONENT}")
+_LOOKS_MEASURED = re.compile(r"[-+]?[.,]?[0-9]|[NSEW] ?[0-9]+[°.,]")
 _WHOLE = r"^\s*[-+−]?[0-9]+\s*$"
 _PLAIN = {mark: rf"^[-+]?(?:[0-9]+[{mark}]?[0-9]*|[{mark}][0-9]+){_EXPONENT}$" for mark in ".,"}
 _MARKED = {mark: rf"^\s*[-+−]?[0-9' \pZ]*[{mark}][0-9]+{_EXPONENT}\s*%?\s*$" for mark in ".,"}
@@ -58,6 +60,15 @@ def looks_numeric(cell: str) -> bool:
     return bool(_LOOKS_NUMERIC.fullmatch(_normal(cell)))
 
 
+def looks_measured(cell: str) -> bool:
+    """Whether a cell begins as a number, a time or an angle does."""
+    return bool(_LOOKS_MEASURED.match(_normal(cell)))
+
+
+def is_missing(cell: str) -> bool:
+    return _normal(cell).lower() in _MISSING
+
+
 def is_text(cells: pa.Array) -> bool:
     return cells.type in (pa.string(), pa.large_string(), pa.string_view())
 
@@ -87,8 +98,29 @@ def _is_binary_number(kind: pa.DataType) -> bool:
     return bool(pa.types.is_floating(kind) or pa.types.is_integer(kind))
 
 
-def _matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
+def matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    """Which cells hold this regular expression, in RE2's syntax."""
     return np.asarray(pc.match_substring_regex(cells, pattern))
+
+
+def roughly(cells: pa.Array) -> NDArray[np.float64]:
+    """A look at a column that settles nothing: the plain numbers with either mark, and NaN for the rest."""
+    if _is_binary_number(cells.type):
+        return np.asarray(cells.cast(pa.float64(), safe=False))
+    values = np.full(len(cells), np.nan)
+    if Notation.reads(cells.type):
+        text = pc.utf8_trim_whitespace(as_text(cells))
+        if holds_any(text, ","):
+            text = pc.replace_substring(text, ",", ".")
+        with suppress(pa.ArrowInvalid):
+            return _doubles(text, ".")
+        text = pc.replace_substring(text, "−", "-")
+        if not (plain := matches(text, _PLAIN["."])).all():  # 1.234.5 was written with thousands
+            text = pc.replace_substring_regex(text, r"([0-9])[.' \pZ]([0-9]{3})(\.[0-9]+)$", r"\1\2\3")
+            text = pc.replace_substring_regex(text, r"^([-+]?[0-9]{1,3})[.' \pZ]([0-9]{6}\.)", r"\1\2")
+            plain = matches(text, _PLAIN["."])
+        values[plain] = _doubles(text.filter(plain), ".")
+    return values
 
 
 def _shown_mark(columns: Iterable[pa.Array]) -> str | None:
@@ -96,8 +128,8 @@ def _shown_mark(columns: Iterable[pa.Array]) -> str | None:
     votes = dict.fromkeys(".,", 0)
     for cells, (mark, other) in product(columns, _OTHER_MARK.items()):
         if holds_any(cells, mark):
-            votes[mark] += int((_matches(cells, _MARKED[mark]) & ~_matches(cells, _EITHER[mark])).sum())
-            votes[other] += int(_matches(cells, _SURELY_GROUPED[other]).sum())
+            votes[mark] += int((matches(cells, _MARKED[mark]) & ~matches(cells, _EITHER[mark])).sum())
+            votes[other] += int(matches(cells, _SURELY_GROUPED[other]).sum())
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
@@ -153,9 +185,9 @@ class Notation:
         if shown:
             return shown
         for mark, (index, cells) in product(".,", texts.items()):
-            if holds_any(cells, mark) and (either := _matches(cells, _EITHER[mark])).any():
+            if holds_any(cells, mark) and (either := matches(cells, _EITHER[mark])).any():
                 # Points in a file with semicolons are decimal if all have three places, unlike 1.200 and 950.
-                if mark not in self.usual and (mark == "," or _matches(cells, _WHOLE).any()):
+                if mark not in self.usual and (mark == "," or matches(cells, _WHOLE).any()):
                     raise CellError(int(np.argmax(either)), index, _either_way(mark))
                 shown = shown or mark
         return shown
@@ -168,11 +200,11 @@ class Notation:
             except pa.ArrowInvalid:
                 pass
         cells = pc.utf8_trim_whitespace(cells)
-        plain = _matches(cells, _PLAIN[mark])
+        plain = matches(cells, _PLAIN[mark])
         values = np.full(len(cells), np.nan)
         values[plain] = _doubles(cells.filter(plain), mark)
         if not self._grouped and holds_any(cells, _OTHER_MARK[mark]):
-            self._grouped = any(_matches(each, _SURELY_GROUPED[mark]).any() for each in texts.values())
+            self._grouped = any(matches(each, _SURELY_GROUPED[mark]).any() for each in texts.values())
         others = ~plain & np.asarray(pc.not_equal(cells, ""))
         for row, cell in zip(np.flatnonzero(others).tolist(), cells.filter(others).to_pylist(), strict=True):
             try:
@@ -186,11 +218,11 @@ class Notation:
         """A cell that is no plain number, or a `ValueError` that completes a sentence about it."""
         mark = self.mark or "."
         other = _OTHER_MARK[mark]
-        if cell.lower() in _MISSING:
+        if is_missing(cell):
             return math.nan
         if cell.lower().lstrip("+-") in ("inf", "infinity"):
             return -math.inf if cell.startswith("-") else math.inf
-        if cell.endswith("%") and looks_numeric(cell[:-1]):  # as a spreadsheet saves a share
+        if cell.endswith("%") and looks_numeric(cell[:-1]):  # as a spreadsheet saves a fraction
             return float(Decimal(repr(self._unusual(cell[:-1].strip()))) / 100)
         if not self._grouped and re.match(_EITHER[other], cell):
             raise ValueError(_either_way(other))

@@ -7,23 +7,32 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from cepgen.files.numbers import as_text, holds_any, is_text, joined, looks_numeric
+from cepgen.files.numbers import as_text, holds_any, is_text, joined, looks_numeric, matches
 from cepgen.files.table import Block, Table
 
 _WORDS = (
     "(?:grand |sub-?|sub )?totals?|sum|mean|average|avg|median|min|minimum|max|maximum|count|range|variance"
-    "|s\\.?d|std|std?\\.? ?dev|standard deviation|rms|summe|gesamt|mittelwert|somme|moyenne|suma|promedio"
+    "|s\\.?d|std|std?\\.? ?dev|standard deviation|summe|gesamt|mittelwert|somme|moyenne|suma|promedio"
+    "|rms[ed]?[ _-]?[xyzrhv]{0,2}|root[ -]mean[ -]squared?|mae|mse|sigma|bias|std?\\.? deviation|2?drms|nssda"
+    "|[cl]ep? ?[59][05]|accuracy[ _]?[rz]?|skew(?:ness)?|kurtosis|standardabweichung|[ée]cart[ -]type"
 )
-_LABEL = rf"^(?:{_WORDS})[.: ]*$"
-_PLAIN_LABEL = "total|mean|average"  # these are no names, wherever their column is
+_BRACKETS = r"[(\[][^()\[\]]*[)\]]"
+_ASIDE = (  # what may stand around such a word: "Mean abs. error [m]"
+    r"(?:errors?|residuals?|abs|absolute|values?|of|all|overall|horizontal|vertical|radial|[xyzr]|[123]d"
+    rf"|[cm]?m|ft|[0-9]+ ?%|{_BRACKETS})"
+)
+_AFTER = rf"[ ._]+(?:{_ASIDE}|{_WORDS})|{_BRACKETS}"
+_LABEL = rf"^[# ]*(?:{_ASIDE}[ ._]+)*(?:{_WORDS})(?:{_AFTER})*[.:= ]*$"
+_PLAIN_LABEL = "total|mean|average|rms"  # these are no names, wherever their column is
+_LIKE_A_NAME = "^[cl]ep? ?[0-9]+$"  # CE90 may be the ninetieth point
 _SUBTOTAL = r"^.+ (?:total|average)$"  # a spreadsheet's, after the name of a group
-_LETTERS = "amsuAMSU"  # each word has one, and a column of numbers has none
+_LETTERS = "aclmsuACLMSU"  # each word has one, and a column of numbers has none
 
 
 def with_summaries(table: Table) -> Iterator[tuple[Block, NDArray[np.bool_]]]:
     """Each block, and which of its rows are summaries.
 
-    Their label, such as "Mean", stands in a column of row numbers, or follows the name of the group above
+    Their label, such as "Mean", stands among row numbers or names such as P1, or follows the name of the group above
     it. Among other names it may be one of them ("SD", "Max"), so it counts only once, in the last rows.
     """
     blocks = table.blocks()
@@ -34,8 +43,12 @@ def with_summaries(table: Table) -> Iterator[tuple[Block, NDArray[np.bool_]]]:
     yield block, _summaries(block, is_last=True)
 
 
+def is_summary_label(text: str) -> bool:
+    return bool(_matches(pa.array([text.strip()]), _LABEL)[0])
+
+
 def _matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
-    return np.asarray(pc.match_substring_regex(cells, pattern, ignore_case=True))
+    return matches(cells, f"(?i){pattern}")
 
 
 def _has_a_word(cells: pa.Array) -> bool:
@@ -52,9 +65,11 @@ def _summaries(block: Block, is_last: bool) -> NDArray[np.bool_]:
         if not _matches(cells, f"{_LABEL}|{_SUBTOTAL}").any():
             continue
         labelled = _matches(cells, _LABEL)
+        labelled &= ~(_matches(cells, _LIKE_A_NAME) & _matches(cells, _LIKE_A_NAME)[~labelled].any())
         others = cells.filter(~labelled & _matches(cells, "."))
         repeated = np.append(False, np.asarray(pc.equal(cells[1:], cells[:-1])))
-        if len(others) and _matches(others, "^[0-9]+$").all() and not (labelled & repeated).any():
+        is_numbered = _matches(others, "^[0-9]+$").all() or (column == 0 and _are_numbered_names(others))
+        if len(others) and is_numbered and not (labelled & repeated).any():
             sure |= labelled
         for row in np.flatnonzero(_matches(cells[1:], _SUBTOTAL)).tolist():
             sure[row + 1] |= cells[row + 1].as_py().rpartition(" ")[0] == cells[row].as_py()
@@ -68,3 +83,7 @@ def _summaries(block: Block, is_last: bool) -> NDArray[np.bool_]:
 def _leads(block: Block, column: int) -> bool:
     """Whether the last row has no number to the left of this column."""
     return not any(looks_numeric(str(cells[-1].as_py())) for cells in block.columns[:column])
+
+
+def _are_numbered_names(names: pa.Array) -> bool:
+    return len(names) > 2 and bool(_matches(names, "[0-9]").all()) and len(names.unique()) == len(names)

@@ -17,6 +17,7 @@ from cepgen.files.numbers import CellError, Notation, as_text
 COLUMN_LIMIT = 1 << 14  # as in a spreadsheet
 _SHOWN_CHARACTERS = 40
 _SHOWN_NAMES = 20
+_MOST_MISFITS = 1000
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -69,6 +70,7 @@ class Table(ABC):
         self.above: list[Row] = []  # the titles above the header
         self.notes: list[str] = []  # what was assumed or passed over; complete once the rows are read
         self.notation = Notation(dialect.decimal)
+        self.misfits: list[Row] | None = None  # a list here takes the rows of a wrong width, to judge later
 
     def _adopt(self, layout: Layout) -> None:
         self.names, self.has_header, self.above = layout.names, layout.has_header, layout.above
@@ -115,8 +117,17 @@ class Table(ABC):
         return self.only(index for index, name in enumerate(self.names) if name_key(name) in keys)
 
     def column(self, name: str) -> int:
-        """The index of a column that the user named, exactly or else in any case and punctuation."""
+        """The index of a column that the user named, exactly or else in any case and punctuation.
+
+        Failing that, the name may lack its unit, or be the column's number.
+        """
         index = self.names.index(name) if self.names.count(name) == 1 else self.find(name)
+        if index is None:
+            forms = ((split_unit(each)[0], self.heading(index)) for index, each in enumerate(self.names))
+            key = name_key(name)
+            index = self.only(index for index, each in enumerate(forms) if key in map(name_key, each))
+        if index is None and name.isdecimal() and 0 < int(name) <= len(self.names):
+            index = int(name) - 1
         if index is None:
             raise self.lacks(f"column {quoted(name)}")
         return index
@@ -130,31 +141,40 @@ class Table(ABC):
             raise refusal(cause, "rename one, or name the one to use with {columns}", "rename one")
         return found[0] if found else None
 
-    def lacks(self, wanted: str, remedy: str = "") -> ValueError:
+    def lacks(self, wanted: str, remedy: str = "", otherwise: str = "") -> ValueError:
         """The error for a file without the columns that are wanted."""
         listed = ", ".join(map(quoted, self.names[:_SHOWN_NAMES])) + ", …" * (len(self.names) > _SHOWN_NAMES)
         has = f"its columns are {listed}" if self.has_header else f"it has no header, so they are {listed}"
         remedy = "give its code page with {encoding}" if "\\x" in "".join(self.names) else remedy
         cause = f"{self.name} has no {wanted}; {has}"
-        return ValueError(Advice(cause, remedy) if remedy else cause)
+        return ValueError(Advice(cause, remedy, otherwise) if remedy else cause)
 
     def block_of(self, rows: Sequence[Row]) -> "Block":
         """Rows of text as a block. Only empty cells may be in excess, and only unnamed ones may lack."""
-        width = len(self.names)
-        named = max((index + 1 for index, name in enumerate(self.names) if name), default=0)
-        cells = [row.cells if len(row.cells) == width else self._fitted(row, named) for row in rows]
-        columns = [pa.array([row[index] for row in cells], pa.string()) for index in range(width)]
-        return Block(self, columns, np.array([row.line for row in rows], dtype=np.int64))
+        width, named, kept = len(self.names), self._named(), []
+        for row in rows:
+            if len(row.cells) == width:
+                kept.append(row)
+            elif len(row.cells) >= named and not "".join(row.cells[width:]).strip():
+                kept.append(Row(row.line, (row.cells + [""] * width)[:width]))
+            elif self.misfits is not None and len(self.misfits) < _MOST_MISFITS:
+                self.misfits.append(row)
+            else:
+                raise self.misfit(self.misfits[0] if self.misfits else row)
+        columns = [pa.array([row.cells[index] for row in kept], pa.string()) for index in range(width)]
+        return Block(self, columns, np.array([row.line for row in kept], dtype=np.int64))
 
-    def _fitted(self, row: Row, named: int) -> list[str]:
-        width, count = len(self.names), len(row.cells)
-        if count >= named and not "".join(row.cells[width:]).strip():
-            return (row.cells + [""] * width)[:width]
+    def _named(self) -> int:
+        return max((index + 1 for index, name in enumerate(self.names) if name), default=0)
+
+    def misfit(self, row: Row) -> ValueError:
+        """The error for a row with too few cells or too many."""
+        named, count = self._named(), len(row.cells)
         if count < named:
             cause = f"column {quoted(self.names[count])} or one before it is missing"
         else:
             cause = "a separator within a cell, such as a decimal comma, needs quotes around the cell"
-        raise ValueError(
+        return ValueError(
             f"{self.name}, {self.place} {row.line}: {count} cell{'s' * (count != 1)} "
             f"where the table has {named} columns; {cause}"
         )

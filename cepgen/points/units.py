@@ -3,6 +3,8 @@
 The angle of an object is its angular diameter, seen from its centre line: 2 atan(size / (2 distance)).
 """
 
+from __future__ import annotations
+
 import math
 import re
 from fractions import Fraction
@@ -11,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cepgen._arrays import POSITIVE, Array, Domain, Result, as_array, broadcast_shape, plain
+from cepgen._arrays.labels import aligned
 
 __all__ = ["ANGLES", "LENGTHS", "convert", "distance"]
 
@@ -22,6 +25,7 @@ _MILLIMETRES = {
     "in": _INCH,
     "ft": 12 * _INCH,
     "yd": 36 * _INCH,
+    "ftUS": Fraction(1_200_000, 3937),  # the US survey foot
 }
 _INCHES_IN_100_YARDS = 3600
 _PER_TURN = {
@@ -41,8 +45,10 @@ _OTHER_SPELLINGS = {
     "cm": "centimetre centimetres centimeter centimeters",
     "m": "metre metres meter meters",
     "in": 'inch inches "',
-    "ft": "foot feet '",
+    "ft": "foot feet ift intlft internationalfoot internationalfeet '",
     "yd": "y yds yard yards",
+    "ftUS": "usft usfoot usfeet footus feetus sft surveyft surveyfoot surveyfeet "
+    "ussurveyft ussurveyfoot ussurveyfeet",
     "deg": "degree degrees °",
     "rad": "radian radians",
     "mrad": "milliradian milliradians",
@@ -58,7 +64,7 @@ _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([^\d\s.,
 
 def canonical(unit: str, among: tuple[str, ...] = UNITS) -> str:
     """The symbol of a unit, however it is spelt ("Inches" gives "in"); it must be one of `among`."""
-    symbol = _BY_SPELLING.get(str(unit).strip().lower())
+    symbol = _BY_SPELLING.get(re.sub(r"[\s._-]", "", str(unit).lower()))
     if symbol not in among:
         raise ValueError(f"the unit must be one of {', '.join(among)}, not {unit!r}")
     return symbol
@@ -78,11 +84,32 @@ def parse(text: str, among: tuple[str, ...] = UNITS, *, default: str | None = No
 def convert(
     value: ArrayLike, unit: str, to: str, distance: ArrayLike | None = None, distance_unit: str | None = None
 ) -> Result:
-    """`value`, given in `unit`, in the unit `to`. Between a length and an angle it takes a distance.
+    """Convert lengths and angles. Between a length and an angle it takes a distance.
 
-    Values and distances broadcast, and a negative value (an offset to the left, say) keeps its sign.
+    Parameters
+    ----------
+    value : array_like
+        A negative value, such as an offset to the left, keeps its sign.
+    unit, to : str
+        The units of `value` and of the result, from `LENGTHS` and `ANGLES`.
+    distance : array_like, optional
+        From where a length is seen. It broadcasts with `value`.
+    distance_unit : str, optional
+        The unit of `distance`.
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    >>> cepgen.units.convert(3937, "ftUS", "m")
+    1200.0
+    >>> round(cepgen.units.convert(1, "MOA", "in", 100, "yd"), 4)
+    1.0472
     """
     unit, to = canonical(unit), canonical(to)
+    value, distance = aligned(value=value, distance=distance)
     values = as_array("value", value)
     if (unit in LENGTHS) == (to in LENGTHS):
         return plain(_rescale(values, unit, to))
@@ -97,7 +124,25 @@ def convert(
 
 
 def distance(size: ArrayLike, size_unit: str, angle: ArrayLike, angle_unit: str, to: str) -> Result:
-    """The distance, in the unit `to`, at which an object of a given size spans a given angle."""
+    """The distance at which an object of a given size spans a given angle.
+
+    Parameters
+    ----------
+    size, angle : array_like
+        Both positive. They broadcast.
+    size_unit, angle_unit, to : str
+        The units of these and of the result.
+
+    Returns
+    -------
+    float or ndarray
+
+    Examples
+    --------
+    >>> round(cepgen.units.distance(2, "mm", 0.5, "mrad", "m"), 6)
+    4.0
+    """
+    size, angle = aligned(size=size, angle=angle)
     sizes, angles = POSITIVE.check("size", size), POSITIVE.check("angle", angle)
     broadcast_shape(size=sizes, angle=angles)
     sizes = _rescale(sizes, canonical(size_unit, LENGTHS), canonical(to, LENGTHS))

@@ -57,7 +57,7 @@ def gga(second: int, fields: str) -> str:
 
 
 def static_log(rng: np.random.Generator, n: int = 721, step: int = 30, phi: float = 0.7) -> str:
-    """Six hours of a biased receiver whose errors are AR(1). It starts with no fix, and garbles a sentence."""
+    """Six hours of a biased receiver whose errors are AR(1). It starts with no fix, and garbles a line."""
     noise = lfilter([np.sqrt(1 - phi**2)], [1, -phi], rng.standard_normal((n + 100, 3)), axis=0)[100:]
     east, north, up = ((0.5, -0.3, 0.9) + noise * (0.8, 1.1, 2.0)).T
     minutes = np.abs(around_mark(east, north)) * 60

@@ -1,246 +1,200 @@
-"""Which column is which, and what those that describe points say: their series, distance and unit."""
+"""Which column has which role: by the user's word, by the format, or by names and values."""
 
-import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from cepgen._errors import Advice
-from cepgen.files import Block, Table, name_key, split_unit
+from cepgen._errors import Advice, refusal
+from cepgen.files import name_key
+from cepgen.files.numbers import looks_measured
+from cepgen.files.table import quoted
 from cepgen.points import units
-from cepgen.points.readers.model import TARGET_UNIT, Settings, metres
-
-# Each role's names, in ranks: a later rank counts only if no column has a name of an earlier one.
-_NAMES = {
-    "x": ("pointx shotx", "x dx errorx xerror", "east easting", "de easterror erroreast xerr errx"),
-    "y": ("pointy shoty", "y dy errory yerror", "north northing", "dn northerror errornorth yerr erry"),
-    "z": ("pointz shotz", "z dz errorz zerror", "up", "du uperror errorup zerr errz"),
-    "aim_x": ("aimx xaim",),
-    "aim_y": ("aimy yaim",),
-    "aim_z": ("aimz zaim",),
-    "latitude": ("latitude lat",),
-    "longitude": ("longitude lon long lng",),
-    "series": ("series", "group", "string"),
-    "distance": ("distance dist",),
-    "unit": ("pointunit", "unit units"),
-    "distance_unit": ("distanceunit",),
-    "tags": ("tags",),
-}
-_PLANE, _GLOBE = ("x", "y"), ("latitude", "longitude")
-
-
-@dataclass(frozen=True)
-class Format:
-    """What is known of a program's export beyond what its header says."""
-
-    marks: tuple[str, ...] = ("",)  # sets of names, of which its header has one and no other header does
-    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by role, best first
-    unit: str | None = None
-    distance_unit: str | None = None
-    usual_unit: str | None = None
-    y_down: bool = False
-
-
-PLAIN = Format()
-ONTARGET = Format(("pointx pointy projecttitle", "pointx pointy centerx centery"), y_down=True)
-SILVER_MOUNTAIN = Format(
-    ("moax moay scopex", "moax moay adjx"), {"x": ("moa_x",), "y": ("moa_y",)}, "MOA", "m", TARGET_UNIT
+from cepgen.points.readers import appearance, companions
+from cepgen.points.readers.candidates import (
+    Candidate,
+    Sample,
+    candidates_in,
+    filled_candidates,
+    geocentric,
 )
-SHOTMARKER = Format(
-    ("tags id score xinch yinch", "tags id score xmm ymm"),
-    {axis: (f"{axis} (inch)", f"{axis} (mm)") for axis in "xy"},  # its inches have the finer step
-    usual_unit=TARGET_UNIT,
-)
+from cepgen.points.readers.formats import SILVER_MOUNTAIN, Format, format_of, keys_of
+from cepgen.points.readers.inference import MARKS, TRUTHS, Choice, height_of, inferred, lone, no_coordinates
+from cepgen.points.readers.model import Settings
+from cepgen.points.readers.vocabulary import GLOBE, PLANE, Sense, meaning_of
 
-
-class Column(NamedTuple):
-    position: int
-    remark: str  # what the header has after the name or below it
-
-    @property
-    def unit(self) -> str | None:
-        return known_unit(self.remark)
-
-
-def format_of(names: Sequence[str]) -> Format:
-    keys = _keys(names)
-    formats = (ONTARGET, SILVER_MOUNTAIN, SHOTMARKER, PLAIN)
-    return next(each for each in formats if any(keys.issuperset(mark.split()) for mark in each.marks))
-
-
-def known_unit(text: str, among: tuple[str, ...] = units.UNITS) -> str | None:
-    try:
-        return units.canonical(text, among)
-    except ValueError:
-        return None
-
-
-def _bare_key(name: str) -> str:
-    return name_key(split_unit(name)[0])
-
-
-def _keys(names: Sequence[str]) -> set[str]:
-    """Each name with its unit and without."""
-    return {*map(name_key, names), *map(_bare_key, names)}
-
-
-def is_header(names: Sequence[str], chosen: Mapping[str, str]) -> bool:
-    """Whether a row names a pair of coordinates."""
-    keys = _keys(names)
-
-    def has(role: str) -> bool:
-        if chosen.get(role):
-            return not chosen[role].isdecimal() and name_key(chosen[role]) in keys
-        return not keys.isdisjoint(" ".join(_NAMES[role]).split())
-
-    return all(map(has, _PLANE)) or all(map(has, _GLOBE)) or format_of(names) is SILVER_MOUNTAIN
+_ALIASES = {"height": "z", "true_x": "aim_x", "true_y": "aim_y", "true_z": "aim_z", "true_height": "aim_z"}
+_ROLES = (*TRUTHS, *TRUTHS.values(), "true_height", *companions.NAMES)
 
 
 def checked_roles(chosen: Mapping[str, str]) -> dict[str, str]:
     for role in chosen:
-        if role not in _NAMES:
-            raise ValueError(f"a column's role must be one of {', '.join(_NAMES)}, not {role!r}")
-    return {role: str(name or "") for role, name in chosen.items()}
+        if role not in _ROLES and role not in _ALIASES:
+            raise ValueError(f"a column's role must be one of {', '.join(_ROLES)}, not {role!r}")
+    roles = {_ALIASES.get(role, role): str(name or "") for role, name in chosen.items()}
+    if len(roles) < len(chosen):
+        raise ValueError(f"two of the roles {', '.join(chosen)} are the same")
+    return roles
 
 
-def find_columns(table: Table, source: Format, settings: Settings) -> dict[str, Column]:
-    """The columns by role. They begin with x and y, or with latitude and longitude."""
-    keys = list(map(_bare_key, table.names))
+def is_header(names: Sequence[str], chosen: Mapping[str, str]) -> bool:
+    """Whether a row names a pair of coordinates, or x alone."""
+    meanings = {index: each for index, name in enumerate(names) if (each := meaning_of(name))}
+    given = [name for role in (*PLANE, *GLOBE) if (name := chosen.get(role))]
+    if spelt := {name_key(name) for name in given if not name.isdecimal() or int(name) > len(names)}:
+        return spelt <= keys_of(names)
+    if len(names) == 1:
+        return bool(meanings) and meanings[0].stem == "x" and MARKS.isdisjoint(names[0])
+    has_no_data = bool(meanings) and not any(map(looks_measured, names))
+    return (bool(meanings) and format_of(names) is SILVER_MOUNTAIN) or any(
+        each.is_usual or (has_no_data and (each.axes == GLOBE or (not each.label and each.sense)))
+        for each in candidates_in(meanings)
+    )
+
+
+def find_columns(sample: Sample, source: Format, settings: Settings) -> Choice:
+    table, found = sample.table, filled_candidates(sample)
     chosen = {role: table.column(name) for role, name in settings.columns.items() if name}
-    if not table.has_header and not chosen and len(keys) == len(_PLANE):
-        pair = _GLOBE if settings.reference else _PLANE
-        table.notes.append(f"{table.name} has no header; its columns were taken as {' and '.join(pair)}.")
-        return {role: Column(index, "") for index, role in enumerate(pair)}
-    free = [index for index in range(len(keys)) if index not in chosen.values()]
-
-    def find(role: str) -> int | None:
-        if role in settings.columns:
-            return chosen.get(role)
-        exact = (table.find(name) for name in source.columns.get(role, ()))
-        ranked = (table.only(index for index in free if keys[index] in rank.split()) for rank in _NAMES[role])
-        return next((index for found in (exact, ranked) for index in found if index is not None), None)
-
-    pairs = (_GLOBE, _PLANE) if settings.reference or chosen.keys() & _GLOBE else (_PLANE, _GLOBE)
-    first = next((pair for pair in pairs if None not in map(find, pair)), None)
-    if first is None:
-        remedy = "name them with {columns:x=NAME} and {columns:y=NAME}"
-        raise table.lacks("columns x and y, or latitude and longitude", remedy)
-    if find(first[0]) == find(first[1]):
-        raise ValueError(f"{' and '.join(first)} must be different columns")
-    if first is _GLOBE:
-        roles = [*_GLOBE, *chosen.keys() & {"z"}, "series"]
+    ignored = settings.columns.keys() - chosen.keys()
+    known = {
+        role: index for role in PLANE if (index := companions.of_format(table, source, role)) is not None
+    }
+    if not table.has_header and not chosen.keys() & TRUTHS and not ignored and len(table.names) == 2:
+        axes = GLOBE if settings.reference else PLANE
+        table.notes.append(f"{table.name} has no header; its columns were taken as {' and '.join(axes)}.")
+        known = dict(zip(axes, range(2), strict=True))
+    if known or chosen.keys() & {*PLANE, *GLOBE}:
+        choice = _named(sample, found, known | chosen, settings)
     else:
-        axes = "xy" if find("z") is None else "xyz"
-        roles = [*axes, *(f"aim_{axis}" for axis in axes if not settings.aim), "series", "unit", "tags"]
-        roles += ["distance", "distance_unit"] if settings.distance is None else []
-    return {role: Column(index, table.unit(index)) for role in roles if (index := find(role)) is not None}
+        offered = [each for each in found if not ignored & (set(each.axes) - {"y"})]
+        choice = inferred(sample, offered, settings) or lone(sample)
+    _overrule(choice, chosen, ignored)
+    _see_through(sample, choice, source, settings)
+    dropped = set() if choice.is_geocentric else ignored | ({"aim_z"} if "z" in ignored else set())
+    choice.roles = {role: index for role, index in choice.roles.items() if role not in dropped}
+    if not (settings.aim or settings.reference):
+        _add_truths(sample, choice, chosen, ignored)
+    _check(sample, choice)
+    choice.in_doubt |= not choice.roles.keys() & {"y", "latitude"} and "y" not in ignored
+    choice.columns = {role: sample.column(index) for role, index in choice.roles.items()}
+    choice.columns |= companions.find(sample, source, settings, choice.roles, choice.on_globe)
+    for role in chosen:
+        if role not in choice.columns and role not in companions.NAMES:
+            _pass_over(sample, choice, role, settings)
+    if choice.in_doubt and not source.is_target:
+        table.notes.append(_what_was_read(sample, choice))
+    return choice
 
 
-_NO_SERIES = "(blank)"
-_WHOLE_NUMBER = re.compile(r"(\d+)(?:[.,]0+)?")
+def _named(sample: Sample, found: Sequence[Candidate], named: dict[str, int], settings: Settings) -> Choice:
+    """The user's columns, with the others of their set."""
+    choice, axes = Choice(), GLOBE if named.keys() & GLOBE else PLANE
+    given = {role: named[role] for role in axes if role in named}
+    home = next((each for each in found if each.members.keys() >= set(given.values())), None)
+    if home and (home.axes, axes) == (GLOBE, PLANE) and len(given) == 2 and _in_degrees(sample, home):
+        given, axes = {sample.meanings[index].axis: index for index in given.values()}, GLOBE
+        choice.in_doubt = True
+    kin = home or Candidate(axes, Sense.PLAIN, "", {})
+    for role in axes:
+        free = (i for i, each in sample.meanings.items() if each[:3] == (role, kin.sense, kin.label))
+        usual = (i for i in free if i not in named.values() and (home or sample.meanings[i].stem not in "en"))
+        choice.take([role], [given[role] if role in given else sample.best(usual)])
+    if set(axes) - choice.roles.keys() not in (set(), {"y"}):
+        raise no_coordinates(sample)
+    choice.are_errors = kin.sense is Sense.ERROR and axes == PLANE
+    if "z" not in named and len(choice.roles) == 2:
+        paired = axes == GLOBE and "aim_z" in named
+        choice.take("z", [height_of(sample, kin, axes, settings.knows_height or choice.are_errors or paired)])
+        choice.in_doubt |= "z" in choice.roles and home is None
+    return choice
 
 
-def distinct(names: Iterable[str]) -> list[str]:
-    """Names of strings, numbered where they repeat, since two strings are two series."""
-    result: dict[str, None] = {}
-    for name in names:
-        label, copy = name, 1
-        while label in result:
-            copy += 1
-            label = f"{name} ({copy})"
-        result[label] = None
-    return list(result)
+def _in_degrees(sample: Sample, found: Candidate) -> bool:
+    """Whether lat and long are what they seem, and no lateral and longitudinal offsets."""
+    are_lengths = any(sample.column(index).unit in units.LENGTHS for index in found.members)
+    values = found.glance(sample)
+    is_far = appearance.looks_absolute(values) or bool(np.isnan(values).all())
+    is_spelt_out = any(each.stem == "latitude" for each in found.members.values())
+    return found.sense is not Sense.ERROR and not are_lengths and (is_far or is_spelt_out)
 
 
-def named_once(cells: pa.Array) -> bool:
-    """Whether each series has its name on its first row only, as merged cells are saved."""
-    names = cells.filter(pc.not_equal(cells, ""))
-    return 0 < len(names) <= len(cells) / 2 and bool(cells[0].as_py()) and len(names.unique()) == len(names)
+def _overrule(choice: Choice, chosen: dict[str, int], ignored: set[str]) -> None:
+    if "y" in ignored:
+        choice.roles = {role: choice.roles[role] for role in ("x", "aim_x", *GLOBE) if role in choice.roles}
+    if "z" in chosen and choice.roles.keys() & {"y", "latitude"}:
+        choice.roles["z"] = chosen["z"]
 
 
-def filled_down(cells: pa.Array) -> pa.Array:
-    """Names for every row, where only the first row of each series has one."""
-    texts = np.array(["", *cells.to_pylist()], dtype=object)
-    begins = (texts[1:] != "") & (texts[1:] != texts[:-1])
-    return pa.array(["", *distinct(texts[1:][begins])]).take(np.cumsum(begins))
-
-
-def tidied(series: pa.Array, table: Table) -> pa.Array | None:
-    """Names that look alike made equal: in their accents, their spaces, and as 1 and 1.0."""
-    encoded = series.dictionary_encode()
-    names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in encoded.dictionary.to_pylist()]
-    if not any(names):
-        return None
-    if all(map(_WHOLE_NUMBER.fullmatch, filter(None, names))):
-        names = [_WHOLE_NUMBER.sub(r"\1", name) for name in names]
-    if count := pc.sum(pc.equal(series, "")).as_py():
-        table.notes.append(f"{table.name}: the points with no series ({count}) form the series {_NO_SERIES}.")
-    return pa.array([name or _NO_SERIES for name in names]).take(encoded.indices)
-
-
-def units_by_row(
-    block: Block, column: int, used: NDArray[np.bool_], among: tuple[str, ...]
-) -> tuple[str | None, NDArray[np.float64]]:
-    """The first unit in a column of units, and each row's factor to it. A column may hold no unit at all."""
-    encoded = block.text(column).dictionary_encode()
-    symbols = [known_unit(text, among) for text in encoded.dictionary.to_pylist()]
-    unit = next(filter(None, symbols), None)
-    if unit is None:
-        return None, np.ones(len(block))
-    alike = units.LENGTHS if unit in units.LENGTHS else units.ANGLES
-    factors = np.array([units.convert(1, each, unit) if each in alike else np.nan for each in symbols])
-    by_row = factors[np.asarray(encoded.indices)]
-    block.require(~(used & np.isnan(by_row)), column, f"is not one of the units {', '.join(alike)}")
-    return unit, by_row
-
-
-def distances_of(
-    block: Block, columns: Mapping[str, Column], series: pa.Array | None, unit: str | None
-) -> NDArray[np.float64]:
-    """Each row's distance in metres, or NaN. One that is given once in a series holds for all of it."""
-    if "distance" not in columns:
-        return np.full(len(block), np.nan)
-    distances = _with_own_units(block.text(columns["distance"].position))
-    if distances is None:
-        distances = _bare_distances(block, columns, unit)
-    if not np.isnan(distances).any():
-        return distances
-    labels = np.zeros(len(block)) if series is None else np.asarray(series.dictionary_encode().indices)
-    groups = pd.Series(distances).groupby(labels)
-    least, most = (groups.transform(end).to_numpy() for end in ("min", "max"))
-    return np.where(least == most, least, distances)
-
-
-def _with_own_units(cells: pa.Array) -> NDArray[np.float64] | None:
-    """Cells such as "100 yd" in metres, or None if they are not all like that."""
-    encoded = cells.dictionary_encode()
-    try:
-        distances = [metres(text, None) if text else np.nan for text in encoded.dictionary.to_pylist()]
-    except ValueError:
-        return None
-    return np.array(distances, dtype=float)[np.asarray(encoded.indices)]
-
-
-def _bare_distances(block: Block, columns: Mapping[str, Column], unit: str | None) -> NDArray[np.float64]:
-    """Numbers in the unit that the file states, or else in `unit`. Zero is what programs write for none."""
-    column, factors = columns["distance"], np.ones(len(block))
-    unit = known_unit(column.remark, units.LENGTHS) or unit
-    if "distance_unit" in columns:
-        given = np.asarray(pc.not_equal(block.text(column.position), ""))
-        stated, factors = units_by_row(block, columns["distance_unit"].position, given, units.LENGTHS)
-        unit = stated or unit
-    if unit is None:
-        block.table.notes.append(
-            Advice(f"{block.table.name}: its distances have no unit", "give {distance_unit}.")
+def _see_through(sample: Sample, choice: Choice, source: Format, settings: Settings) -> None:
+    """x, y and z may be ECEF, and x and y may be degrees."""
+    roles, named = choice.roles, {role for role, name in settings.columns.items() if name}
+    if "y" not in roles:
+        return
+    if geocentric(sample, [roles.get(axis) for axis in "xyz"]):
+        is_asked = named & {"x", "z"} == {"z"} or "aim_z" in named or settings.knows_height
+        choice.is_geocentric = True
+        choice.has_heights = settings.columns.get("z") != "" and (is_asked or choice.is_checked)
+    elif not any(sample.column(roles[axis]).unit in units.LENGTHS for axis in PLANE):
+        choice.looks_like_degrees = appearance.looks_like_degrees(
+            sample.values(map(roles.__getitem__, PLANE))
         )
-        return np.full(len(block), np.nan)
-    (values,) = block.numbers([column.position])
-    block.require(~((values < 0) | np.isinf(values)), column.position, "is not a distance")
-    return np.asarray(units.convert(np.where(values > 0, values, np.nan) * factors, unit, "m"))
+    if choice.looks_like_degrees and (settings.reference or (source.in_degrees and not settings.aim)):
+        choice.take(GLOBE, [roles.pop("y"), roles.pop("x")])
+        if settings.knows_height and "z" not in roles:
+            choice.take("z", [Candidate(GLOBE, Sense.PLAIN, "", {}).vertical(sample)])
+        elif not (settings.knows_height or "z" in named):
+            roles.pop("z", None)
+        choice.in_doubt = True
+
+
+def _add_truths(sample: Sample, choice: Choice, chosen: dict[str, int], ignored: set[str]) -> None:
+    for axis in [axis for axis in TRUTHS if axis in choice.roles]:
+        if (role := TRUTHS[axis]) in chosen:
+            choice.roles[role] = chosen[role]
+        elif not (choice.is_checked or role in ignored or "latitude" in choice.roles):
+            aims = (i for i, each in sample.meanings.items() if each[:3] == (axis, Sense.AIM, ""))
+            choice.take([role], [sample.best(i for i in aims if i not in chosen.values())])
+    if "true_latitude" in choice.roles:
+        choice.is_paired = True
+    elif "aim_x" in chosen and "aim" not in sample.table.names[chosen["aim_x"]].lower():
+        choice.is_paired = appearance.looks_absolute(sample.values([chosen["aim_x"]]), 5)
+
+
+def _check(sample: Sample, choice: Choice) -> None:
+    indices = list(choice.roles.values())
+    if twins := [role for role, index in choice.roles.items() if indices.count(index) > 1]:
+        raise ValueError(f"{' and '.join(twins[:2])} must be different columns")
+    if "x" not in choice.roles and not choice.roles.keys() >= set(GLOBE):
+        raise no_coordinates(sample)
+
+
+def _pass_over(sample: Sample, choice: Choice, role: str, settings: Settings) -> None:
+    """Account for a column that the user named, and that has not got that role."""
+    name, index = sample.table.name, sample.table.column(settings.columns[role])
+    if role in PLANE and index in choice.roles.values():
+        return
+    if role.startswith("aim_") and settings.aim:
+        cause = f"{name}: column {quoted(sample.table.names[index])} was not used"
+        sample.table.notes.append(Advice(cause, "{aim} takes its place."))
+    elif role in TRUTHS.values() and settings.reference:
+        raise refusal(f"{name}: the true position is given twice", "leave out {reference} or the column")
+    elif role in ("aim_x", "aim_y") and "latitude" in choice.roles:
+        remedy = "name true positions with {columns:true_latitude=NAME} and {columns:true_longitude=NAME}"
+        raise refusal(f"{name} has latitudes and longitudes, which take no {role}", remedy)
+    else:
+        has = ", ".join(each for each in choice.roles if each in TRUTHS)
+        raise ValueError(f"{name}: the role {role} has no use with the coordinates {has}")
+
+
+def _what_was_read(sample: Sample, choice: Choice) -> str:
+    def heading(role: str) -> str:
+        return quoted(sample.table.names[choice.roles[role]])
+
+    def source(axis: str) -> str:
+        if f"d{axis}" in choice.roles:
+            return f"{heading(f'd{axis}')} at {heading(axis)}"
+        return heading(axis) + (f" less {heading(TRUTHS[axis])}" if TRUTHS[axis] in choice.roles else "")
+
+    axes = [axis for axis in (*GLOBE, *"xyz") if axis in choice.roles]
+    read = ", ".join(f"{axis} from {source(axis)}" for axis in axes)
+    cause = f"{sample.table.name}: read {read}" + " alone, as one-dimensional data" * (len(axes) == 1)
+    return Advice(cause, "choose other columns with {columns}.")

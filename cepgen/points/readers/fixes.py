@@ -1,75 +1,95 @@
-"""Latitudes and longitudes as metres east and north of one point, on WGS 84."""
+"""Geodesy on WGS 84: positions on the globe as metres east, north and up of a true one."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from cepgen._errors import Advice, import_extra, refusal
-from cepgen.files import Block
-from cepgen.files.numbers import as_text, is_text
+from cepgen._arrays import Array
+from cepgen._errors import Advice, refusal
+from cepgen.points.readers.appearance import looks_geocentric
+from cepgen.points.readers.degrees import RANGES
 
-LATITUDES = (-90, 90)
-LONGITUDES = (-180, 360)  # both conventions
 _LEAST_RESULTANT = 1e-6  # of unit vectors, below which they point nowhere
-_FAR_METRES = 100_000  # no error of a receiver, but a wrong sign, swapped columns or 0, 0 for no fix
+_FAR_METRES = 100_000  # no error of a receiver, but a wrong sign or swapped columns
+_GEOCENTRIC = "+proj=cart +ellps=WGS84"
 
 
-def in_signed_degrees(block: Block, latitude: int, longitude: int) -> Block:
-    """The block with cells such as "33.9° S" and "S 33.9" as "-33.9"."""
-    columns = list(block.columns)
-    for column, (plus, minus) in ((latitude, "NS"), (longitude, "EW")):
-        if (
-            is_text(columns[column])
-            and pc.any(pc.match_substring_regex(as_text(columns[column]), "[NSEW°]")).as_py()
-        ):
-            cells = pc.replace_substring_regex(block.text(column), r"([0-9]) ?°( ?[NSEW])?$", r"\1\2")
-            for letter, sign in ((plus, ""), (minus, "-")):
-                pattern = rf"^(?:{letter} ?([0-9.,]+)|([0-9.,]+) ?{letter})$"
-                cells = pc.replace_substring_regex(cells, pattern, rf"{sign}\1\2")
-            columns[column] = cells
-    return Block(block.table, columns, block.lines)
+def geodetic(geocentric: Array) -> Array:
+    """Rows of ECEF metres as latitude, longitude and height above the ellipsoid."""
+    return _inverse(_GEOCENTRIC, geocentric)
 
 
-def east_north(
-    fixes: NDArray[np.float64], reference: Sequence[float] | None, notes: list[str]
-) -> NDArray[np.float64]:
-    """Rows of latitude, longitude (and height) as offsets from the reference, or from their mean.
+def beside(base: Sequence[float], offsets: Array) -> Array:
+    """The same, from metres east, north and up in the plane that touches the globe at `base`."""
+    place = "+lat_0={:.12f} +lon_0={:.12f} +h_0={:.6f}".format(*base)
+    return _inverse(
+        f"+proj=pipeline +step {_GEOCENTRIC} +step +proj=topocentric +ellps=WGS84 {place}", offsets
+    )
+
+
+def _inverse(pipeline: str, points: Array) -> Array:
+    from pyproj import Transformer
+
+    x, y, z = _columns(points)
+    longitude, latitude, height = Transformer.from_pipeline(pipeline).transform(x, y, z, direction="INVERSE")
+    return np.where(np.isnan(points).any(axis=1, keepdims=True), np.nan, np.c_[latitude, longitude, height])
+
+
+def _columns(points: Array) -> list[Any]:
+    """pyproj takes an array of one element for a number."""
+    return list(points.T.tolist() if len(points) == 1 else points.T)
+
+
+def checked_reference(reference: tuple[float, ...] | None) -> tuple[float, ...] | None:
+    """Latitude, longitude (and height), which the user may give as ECEF."""
+    if reference is None:
+        return None
+    if looks_geocentric(np.array([reference])):
+        return tuple(geodetic(np.array([reference]))[0].tolist())
+    if not all(low <= angle <= high for angle, (low, high) in zip(reference, RANGES.values(), strict=False)):
+        raise ValueError(
+            f"the reference must be latitude, longitude in degrees, not {reference[0]:g}, {reference[1]:g}"
+        )
+    return reference
+
+
+def east_north(fixes: Array, truth: Array | None, notes: list[str]) -> Array:
+    """Rows of latitude, longitude (and height) as offsets from one true position or one each, or their mean.
 
     The projection is azimuthal equidistant: each offset has the length and the azimuth of its geodesic.
     """
-    pyproj = import_extra("pyproj", "geo", "reading latitudes and longitudes")
-    if reference is None:
-        reference = _mean_position(fixes[:, 0], fixes[:, 1])
-        cause = f"The fixes are measured from their mean ({reference[0]:.8f}, {reference[1]:.8f})"
-        notes.append(Advice(f"{cause}, which hides any bias", "give the true position with {reference}."))
-    latitude, longitude, *height = reference
-    if not (LATITUDES[0] <= latitude <= LATITUDES[1] and LONGITUDES[0] <= longitude <= LONGITUDES[1]):
-        raise ValueError(
-            f"the reference must be latitude, longitude in degrees, not {latitude:g}, {longitude:g}"
-        )
-    if height and fixes.shape[1] == 2:
-        raise refusal("the reference has a height", "name the column of heights with {columns:z=NAME}")
-    azimuth, _, length = pyproj.Geod(ellps="WGS84").inv(
-        *(np.full(len(fixes), angle) for angle in (longitude, latitude)), fixes[:, 1], fixes[:, 0]
-    )
-    if length.max() > _FAR_METRES:
-        far = fixes[np.argmax(length)]
+    from pyproj import Geod
+
+    if truth is None:
+        truth = np.array([_mean_position(fixes[:, 0], fixes[:, 1])])
+        cause = f"The fixes are measured from their mean ({truth[0, 0]:.8f}, {truth[0, 1]:.8f})"
+        columns = "true positions go in the columns true_latitude and true_longitude"
         notes.append(
-            f"The fix ({far[0]:g}, {far[1]:g}) is {length.max() / 1000:,.0f} km from ({latitude:g}, "
-            f"{longitude:g}); check the signs, the order of latitude and longitude, and rows with no fix."
+            Advice(f"{cause}, which hides any bias", "give the true position with {reference}.", columns)
+        )
+    if truth.shape[1] > fixes.shape[1]:
+        remedy = "name the column of heights with {columns:z=NAME}, or leave the height out"
+        raise refusal("the true position has a height, but the fixes have none", remedy, "leave it out")
+    truth = np.broadcast_to(truth, (len(fixes), truth.shape[1]))
+    (phi_0, lam_0), (phi, lam) = _columns(truth[:, :2]), _columns(fixes[:, :2])
+    azimuth, _, length = map(np.asarray, Geod(ellps="WGS84").inv(lam_0, phi_0, lam, phi))
+    if length.max() > _FAR_METRES:
+        far, origin = fixes[np.argmax(length)], truth[np.argmax(length)]
+        notes.append(
+            f"The fix ({far[0]:g}, {far[1]:g}) is {length.max() / 1000:,.0f} km from ({origin[0]:g}, "
+            f"{origin[1]:g}); check the signs, the order of latitude and longitude, and rows with no fix."
         )
     offsets = [length * np.sin(np.radians(azimuth)), length * np.cos(np.radians(azimuth))]
-    if fixes.shape[1] == 3:
-        if not height:
-            height = [float(fixes[:, 2].mean())]
-            notes.append(f"The heights are measured from their mean, {height[0]:.3f} m.")
-        offsets.append(fixes[:, 2] - height[0])
+    if truth.shape[1] == 3:
+        offsets.append(fixes[:, 2] - truth[:, 2])
+    elif fixes.shape[1] == 3:
+        notes.append(f"The heights are measured from their mean, {fixes[:, 2].mean():.3f} m.")
+        offsets.append(fixes[:, 2] - fixes[:, 2].mean())
     return np.column_stack(offsets)
 
 
-def _mean_position(latitudes: NDArray[np.float64], longitudes: NDArray[np.float64]) -> tuple[float, float]:
+def _mean_position(latitudes: Array, longitudes: Array) -> tuple[float, float]:
     """The direction of the mean normal to the ellipsoid, to which the date line and the poles are nothing."""
     phi, lam = np.radians(latitudes), np.radians(longitudes)
     x, y, z = np.mean(np.cos(phi) * np.cos(lam)), np.mean(np.cos(phi) * np.sin(lam)), np.mean(np.sin(phi))

@@ -15,7 +15,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from cepgen import read_points
-from cepgen.points.readers import shotmarker
+from cepgen.points.readers import backup
+from tests.points.readers.helpers import metres_per_degree, notes, refused, xy
 
 FORMATS = Path(__file__).parents[2] / "data" / "formats"
 POINTS = np.array([[0.42, -0.31], [-0.18, 0.55], [0.07, 0.12], [0.66, 0.25], [-0.35, -0.48], [0.21, 0.83]])
@@ -31,25 +32,6 @@ STATED = {  # the series, unit, distance and a part of the notes
     "shotmarker_backup.tar": (["String 1"], "in", HUNDRED_YARDS, "left out 1 hidden shot"),
 }
 TABLES = [name for name in STATED if not name.endswith(".tar")]
-
-
-@pytest.fixture
-def write(tmp_path):
-    def run(content, name="points.csv"):
-        path = tmp_path / name
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return run
-
-
-def xy(points):
-    return points[["x", "y"]].to_numpy()
-
-
-def notes(points):
-    return " ".join(points.attrs["notes"])
 
 
 def check_stated(points, name):
@@ -234,7 +216,7 @@ def test_names_of_series(write, names, expected):
         ("1,2,3\n", {}, "it has no header"),
         ("x,y\n", {}, "has no points"),
         ("x,y\n1,inf\n", {}, "line 2, column 'y': 'inf' is not finite"),
-        ("x,y,error_x,error_y\n1,2,3,4\n", {}, "stand for the same thing"),
+        ("dx,dy,error_x,error_y\n1,2,3,4\n", {}, "stand for the same thing"),
         ("x,y,aim.x\n1,2,3\n", {}, "both aim_x and aim_y"),
         ("x,y,aim.x,aim.y\n1,2,3,4\n1,2,,4\n", {}, "line 3, column 'aim.x'"),
         ("x (km),y (m)\n1,2\n", {}, "must be in one unit"),
@@ -253,15 +235,15 @@ def test_names_of_series(write, names, expected):
         ("x,y\n1,2\n", {"aim": (1, 2, 3)}, "--aim needs as many"),
         ("x,y\n1,2\n", {"aim": (1, math.nan)}, "finite numbers"),
         ("x,y\n1,2\n", {"reference": (1, 2)}, "no latitude and longitude"),
-        ("lat,lon\n4807.038,1131.0\n", {}, "line 2, column 'lat'.*in degrees"),
-        ("lat,lon\n0,0\n0,180\n", {}, "no mean"),
+        ("lat,lon\n4877.038,1131.0\n", {}, "line 2, column 'lat'.*in degrees"),
+        ("lat,lon\n0,90\n0,-90\n", {}, "no mean"),
         ("lat,lon\n1,2\n", {"reference": (120, 30)}, "latitude, longitude in degrees"),
         ("lat,lon\n1,2\n", {"reference": (1, 2, 3)}, "--column z=NAME"),
         ("lat,lon\n1,2\n", {"aim": (1, 2)}, "take --reference"),
     ],
 )
 def test_bad_input_gets_its_cause(write, text, options, message):
-    with pytest.raises(ValueError, match=message):
+    with refused(message):
         read_points(write(text), **options)
 
 
@@ -280,7 +262,7 @@ def test_several_files_keep_their_series_apart_and_share_a_unit(write):
     [("x,y,z\n1,2,3\n", "3-D points"), ("lat,lon\n1,2\n", "position fixes"), ("x_m,y_m\n1,2\n", "--unit")],
 )
 def test_unlike_files_are_refused(write, other, message):
-    with pytest.raises(ValueError, match=message):
+    with refused(message):
         read_points([FORMATS / "plain.csv", write(other)])
 
 
@@ -296,15 +278,6 @@ def test_real_files_agree_with_shotgroups(shotgroups):
         found = [len(points), *xy(points).mean(axis=0)]
         assert found == pytest.approx(expected[name][["n", "mean_x", "mean_y"]].tolist(), rel=1e-9, abs=1e-12)
         assert points.attrs["unit"] and "distance" in points
-
-
-def metres_per_degree(latitude):
-    """East and north, from the radii of curvature of WGS 84."""
-    flattening = 1 / 298.257223563
-    e2 = flattening * (2 - flattening)
-    w2 = 1 - e2 * math.sin(math.radians(latitude)) ** 2
-    prime_vertical = 6378137 / math.sqrt(w2)
-    return np.radians([prime_vertical * math.cos(math.radians(latitude)), prime_vertical * (1 - e2) / w2])
 
 
 @pytest.mark.parametrize("reference", [(47.0, 8.0), (-17.0, 180.0), (65.0, -179.999999), (0.0, 0.0)])
@@ -375,6 +348,6 @@ def test_a_compressed_backup(write):
     ids=["cut", "incomplete", "no string", "bad shot", "no list", "large strings", "large archive"],
 )
 def test_bad_backups(write, monkeypatch, content, message):
-    monkeypatch.setattr(shotmarker, "SIZE_LIMIT", 20000)
-    with pytest.raises(ValueError, match=message):
+    monkeypatch.setattr(backup, "SIZE_LIMIT", 20000)
+    with refused(message):
         read_points(write(content))

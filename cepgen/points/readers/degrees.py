@@ -1,0 +1,151 @@
+"""Latitudes and longitudes as signed degrees, however they are written."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cepgen._arrays import Array
+from cepgen._errors import refusal
+from cepgen.files import Block, name_key
+from cepgen.files.numbers import as_text, holds_any, is_text, matches, roughly
+from cepgen.files.table import quoted
+from cepgen.points import units
+from cepgen.points.readers.model import Column
+from cepgen.points.readers.vocabulary import words_of
+
+RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}  # both conventions
+_LETTERS = {"latitude": "NS", "longitude": "EW"}
+_NEGATIVE_WORDS = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}
+_POSITIVE_WORDS = {"n", "north", "e", "east"}
+_NUMBER = "[0-9]+(?:[.,][0-9]+)?"
+_DEGREE, _MINUTE, _SECOND = "(?:[°º˚*d]|deg)", "['′’´m]", "(?:[\"″”]|['′’´]{2})"
+_SEXAGESIMAL = (
+    rf"^(?P<sign>[-+]?) ?(?P<degrees>[0-9]{{1,3}})(?: ?{_DEGREE} ?|[ :-] ?)"
+    rf"(?:(?P<whole>[0-9]{{1,2}})(?: ?{_MINUTE} ?|[ :-] ?)(?P<seconds>{_NUMBER}) ?(?:{_SECOND}|s)?"
+    rf"|(?P<minutes>[0-9]{{1,2}}(?:[.,][0-9]+)?) ?{_MINUTE}?)$"
+)
+_SEMICIRCLE = 180 / 2**31
+
+
+def from_minutes(values: Array) -> Array:
+    """NMEA's ddmm.mmmm as degrees, and NaN where the minutes are none."""
+    degrees, minutes = np.divmod(np.abs(values), 100)
+    return np.where(minutes <= 60, np.copysign(degrees + minutes / 60, values), np.nan)
+
+
+def sexagesimal(degrees: Array, minutes: Array, seconds: Array | float) -> Array:
+    """The sign is that of the degrees, also of -0. Rounding may give 60, but more is NaN."""
+    is_valid = (minutes >= 0) & (minutes <= 60) & (seconds >= 0) & (seconds <= 60)
+    return np.where(is_valid, np.copysign(np.abs(degrees) + minutes / 60 + seconds / 3600, degrees), np.nan)
+
+
+def read_degrees(
+    block: Block, columns: Mapping[str, Column], roles: Sequence[str]
+) -> tuple[list[Array], bool]:
+    """A latitude and a longitude, NaN where empty, and whether they were scaled integers."""
+    table, indices = block.table, [columns[role].position for role in roles]
+    cells, compound = list(block.columns), []
+    for axis, index in zip(RANGES, indices, strict=True):
+        cells[index], found = _without_marks(block, index, axis)
+        compound.append(found)
+    values = Block(table, cells, block.lines).numbers(indices)
+    for place, role in enumerate(roles):
+        block.require(~np.isinf(values[place]), indices[place], "is not finite")
+        if columns[role].unit in units.LENGTHS:
+            name = quoted(table.heading(indices[place]))
+            raise refusal(f"{table.name}: column {name} is no angle", "name it as x or y with {columns}")
+        values[place] = _with_parts(block, columns, role, values[place])
+    is_radians = any(columns[role].unit not in (None, "deg") for role in roles)
+    values, are_scaled = (values, False) if is_radians else _decoded(block, indices, values)
+    for place, (axis, role) in enumerate(zip(RANGES, roles, strict=True)):
+        angles = np.asarray(units.convert(values[place], columns[role].unit or "deg", "deg"))
+        angles = np.where(np.isnan(compound[place]), angles, compound[place])
+        values[place] = angles = _on_their_side(block, columns, role, axis, angles)
+        low, high = RANGES[axis]
+        problem = f"is not a {axis} in degrees ({low} to {high})"
+        block.require(~((angles < low) | (angles > high)), indices[place], problem)
+    return values, are_scaled
+
+
+def _without_marks(block: Block, index: int, axis: str) -> tuple[pa.Array, Array]:
+    """Cells such as "33.9° S" as "-33.9". Those with minutes are emptied, and come back as degrees."""
+    cells, compound = block.columns[index], np.full(len(block), np.nan)
+    if not is_text(cells) or not np.isnan(roughly(cells)).any():
+        return cells, compound
+    text = pc.replace_substring_regex(pc.replace_substring(block.text(index), "−", "-"), r"[\s\pZ]+", " ")
+    if holds_any(text, "NSEWnew") or matches(text, " s$|^s").any():
+        for letter, sign in zip(_LETTERS[axis], ("", "-"), strict=True):
+            # A small s after a number may stand for seconds, but then an m has stood for minutes.
+            side = f"[{letter}{letter.lower()}]"
+            pattern = rf"^(?:{side} ?([0-9].*)|([0-9].*?) ?{letter}|([0-9][^m]*?) ?{side})$"
+            text = pc.replace_substring_regex(text, pattern, rf"{sign}\1\2\3")
+    has_minutes = matches(text, _SEXAGESIMAL)
+    parts = pc.extract_regex(text.filter(has_minutes), _SEXAGESIMAL)
+    degrees, whole, seconds, minutes = (
+        np.nan_to_num(roughly(parts.field(name))) for name in ("degrees", "whole", "seconds", "minutes")
+    )
+    signs = np.where(matches(parts.field("sign"), "-"), -1.0, 1.0)
+    compound[has_minutes] = sexagesimal(signs * degrees, whole + minutes, seconds)
+    block.require(~(has_minutes & np.isnan(compound)), index, "has more than 60 minutes or seconds")
+    text = pc.replace_substring_regex(text, rf"([0-9]) ?{_DEGREE}$", r"\1")
+    return pc.if_else(has_minutes, "", text), compound
+
+
+def _with_parts(block: Block, columns: Mapping[str, Column], role: str, degrees: Array) -> Array:
+    """Whole degrees, with the minutes and seconds that have columns of their own."""
+    indices = [columns[part].position for part in (f"{role} min", f"{role} sec") if part in columns]
+    if not indices:
+        return degrees
+    minutes, seconds, *_ = *block.numbers(indices), np.zeros(len(block))
+    angles = sexagesimal(degrees, minutes, seconds)
+    is_empty = np.isnan(degrees) | np.isnan(minutes) | np.isnan(seconds)
+    block.require(is_empty | ~np.isnan(angles), indices[0], "or its seconds are not from 0 to 60")
+    return angles
+
+
+def _decoded(block: Block, indices: Sequence[int], values: list[Array]) -> tuple[list[Array], bool]:
+    """Numbers that are all too large for degrees, as ddmm.mmmm or as scaled integers."""
+    table, both = block.table, np.abs(np.column_stack(values))
+    is_fix = ~np.isnan(both).any(axis=1) & both.any(axis=1)
+    sizes, heading = both[is_fix], table.heading(indices[0])
+    if not len(sizes):
+        return values, False
+    words, names = words_of(heading), " and ".join(quoted(table.names[index]) for index in indices)
+    least = sizes.max(axis=1).min()
+    if (sizes % 1 == 0).all() and (least > 1e6 or (least > 360 and {"e6", "e7"} & set(words))):
+        is_garmin = "semicircles" in words or name_key(heading) == "positionlat"
+        scale, unit = (1e-6, "1e-6 degree") if "e6" in words else (1e-7, "1e-7 degree")
+        table.notes.append(
+            f"{table.name}: {names} were read as integers of {'2⁻³¹ half turn' if is_garmin else unit}."
+        )
+        return [each * _SEMICIRCLE if is_garmin else each / round(1 / scale) for each in values], True
+    cells = block.columns[indices[0]]
+    is_padded = (
+        least <= 360 and is_text(cells) and matches(as_text(cells)[:1000], r"^\s*-?0[0-9]{3}[.,]").any()
+    )
+    if least > 360 or is_padded or "ddmm" in name_key(heading):
+        decoded = list(map(from_minutes, values))
+        if all((np.abs(each[is_fix]) <= high).all() for each, high in zip(decoded, (90, 180), strict=True)):
+            table.notes.append(f"{table.name}: {names} were read as degrees and minutes, ddmm.mmmm.")
+            return decoded, False
+    return values, False
+
+
+def _on_their_side(block: Block, columns: Mapping[str, Column], role: str, axis: str, angles: Array) -> Array:
+    """Signed as a column of hemispheres says, or a name such as "Longitude (W)"."""
+    if side := columns.get(f"{role} side"):
+        cells = block.text(side.position)
+        plus, minus = (matches(cells, f"(?i)^{letter}(?:orth|outh|ast|est)?$") for letter in _LETTERS[axis])
+        is_known = minus | (plus & ~(angles < 0)) | np.isnan(angles) | (angles == 0)
+        block.require(is_known, side.position, f"is not the hemisphere of this {axis}")
+        return np.where(minus, -np.abs(angles), angles)
+    heading = block.table.heading(columns[role].position)
+    words = set(words_of(heading))
+    if not words & _NEGATIVE_WORDS[axis] or words & _POSITIVE_WORDS or "-" in heading or "negative" in words:
+        return angles
+    block.table.notes.append(
+        f"{block.table.name}: column {quoted(heading)} was taken to be {_LETTERS[axis][1]}."
+    )
+    return angles if (angles <= 0)[~np.isnan(angles)].all() else -angles

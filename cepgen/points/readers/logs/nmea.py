@@ -1,0 +1,201 @@
+"""NMEA 0183, also among binary messages, behind time stamps, and as Android wraps it.
+
+Several types of sentence repeat an epoch's position. Only the best type that has a fix is read.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cepgen._arrays import Array
+from cepgen.files.numbers import matches, roughly
+from cepgen.points.readers.degrees import from_minutes
+from cepgen.points.readers.formats import Format
+from cepgen.points.readers.logs.table import (
+    ELLIPSOID,
+    NO_FIX,
+    REPEATED,
+    SEA_LEVEL,
+    Lines,
+    Log,
+    LogTable,
+    Numbers,
+    cell,
+    first_of_each_epoch,
+)
+from cepgen.points.readers.times import across_midnights, of_clock
+
+ROW = re.compile(r"\$[A-Z]{2}(?:GGA|GNS|RMC|GLL|GSA|GSV|VTG|ZDA|TXT),")
+
+
+class _Layout(NamedTuple):
+    """The places of a sentence's fields. Its latitude is followed by N or S, the longitude, and E or W."""
+
+    time: int
+    latitude: int
+    quality: int
+    no_fix: str
+    numbers: dict[str, int]
+
+
+_WITH_HEIGHT = {"satellites": 7, "hdop": 8, "altitude": 9}
+_LAYOUTS = {  # the best first
+    "GGA": _Layout(1, 2, 6, "^0*$", {**_WITH_HEIGHT, "separation": 11}),
+    "GNS": _Layout(1, 2, 6, "^N*$", {**_WITH_HEIGHT, "separation": 10}),
+    "RMC": _Layout(1, 3, 2, "^V?$", {}),
+    "GLL": _Layout(5, 1, 6, "^V?$", {}),
+}
+_MODES = {"RMC": 12, "GLL": 7}  # since version 2.3, a finer word on the quality
+_QUALITIES = {
+    "1": "single",
+    "2": "differential",
+    "4": "RTK fixed",
+    "5": "RTK float",
+    "6": "dead reckoning",
+    "7": "entered by hand",
+    "8": "simulated",
+}
+_CODES = [int.from_bytes(f"{name},".encode()) for name in _LAYOUTS]
+_HEX = np.array([int(chr(byte), 16) if chr(byte) in "0123456789abcdefABCDEF" else 256 for byte in range(256)])
+_LONGEST = 200  # bytes; the standard allows 82, and precise receivers write more
+_BAD_CHECKSUM = ("sentence", " with a bad checksum")
+_INCOMPLETE = ("damaged or incomplete sentence", "")
+
+
+class _Sentences(NamedTuple):
+    lines: Lines
+    types: Numbers  # places in _LAYOUTS
+    has_checksum: np.ndarray
+    is_sound: np.ndarray  # its checksum is right, or it has none but a line end
+
+
+def _sentences(piece: bytes, first_line: int) -> _Sentences:
+    """The sentences with a position, from after the $ to before the *."""
+    padded = piece + b"$" + bytes(_LONGEST)
+    data = np.frombuffer(padded, np.uint8)
+    marks = np.flatnonzero(data[: len(piece) + 1] <= ord("*"))  # the characters of the fields all come later
+    signs = data[marks]
+    feeds, marks = marks[signs == ord("\n")], marks[np.isin(signs, list(b"$*\r\n"))]
+    places = np.flatnonzero(data[marks[:-1]] == ord("$"))
+    codes = np.ndarray(len(piece) + 1, ">u4", padded, 3, (1,))[marks[places]]
+    types = np.select([codes == code for code in _CODES], range(len(_CODES)), -1)
+    is_wanted = (types >= 0) & (data[marks[places] + 1] != ord("P"))  # $PGRMC is Garmin's own
+    starts, ends = marks[places[is_wanted]] + 1, marks[places[is_wanted] + 1]
+    bounds = np.column_stack([starts, ends]).ravel()
+    sums = np.bitwise_xor.reduceat(data, bounds)[::2] if len(bounds) else bounds
+    has_checksum = data[ends] == ord("*")
+    is_sound = np.where(
+        has_checksum, sums == 16 * _HEX[data[ends + 1]] + _HEX[data[ends + 2]], data[ends] != ord("$")
+    )
+    offsets = pa.py_buffer(np.append(bounds, len(piece)).astype(np.int32))
+    cells = pa.Array.from_buffers(pa.string(), len(bounds), [None, offsets, pa.py_buffer(padded)])
+    lines = Lines(cells.take(np.arange(0, len(bounds), 2)), first_line + np.searchsorted(feeds, starts))
+    return _Sentences(lines, types[is_wanted], has_checksum, is_sound & (ends - starts < _LONGEST))
+
+
+def _angle(rows: pa.Array, index: int, letters: str, limit: int) -> Array:
+    sides = cell(rows, index + 1)
+    plus, minus = (np.asarray(pc.equal(sides, letter)) for letter in letters)
+    values = roughly(cell(rows, index))
+    degrees = from_minutes(np.where((values >= 0) & (values <= 100 * limit), values, np.nan))
+    return np.select([plus, minus], [degrees, -degrees], np.nan)
+
+
+def _fixes(lines: Lines, name: str) -> pa.Table:
+    """A row for each sentence of one type. `state` is 0 for a fix, 1 for none, and 2 for damage."""
+    layout = _LAYOUTS[name]
+    needed = 1 + max(layout.time, layout.latitude + 3, layout.quality, *layout.numbers.values())
+    padded = pc.binary_join_element_wise(lines.cells, "," * 13, "")
+    rows = pc.split_pattern(padded, ",", max_splits=13)
+    is_whole = np.asarray(pc.count_substring(lines.cells, ",")) >= needed - 1
+    quality = cell(rows, layout.quality)
+    lacks = matches(quality, layout.no_fix)
+    if name in _MODES:
+        mode = cell(rows, _MODES[name])
+        quality, lacks = (
+            pc.if_else(pc.equal(mode, ""), quality, mode),
+            lacks | np.asarray(pc.equal(mode, "N")),
+        )
+    latitude, longitude = (
+        _angle(rows, layout.latitude, "NS", 90),
+        _angle(rows, layout.latitude + 2, "EW", 180),
+    )
+    lacks = lacks | np.asarray(pc.equal(cell(rows, layout.latitude), ""))
+    columns = {
+        "time": of_clock(roughly(cell(rows, layout.time))),
+        "latitude": latitude,
+        "longitude": longitude,
+        "quality": quality,
+        **{column: roughly(cell(rows, index)) for column, index in layout.numbers.items()},
+        "talker": pc.utf8_slice_codeunits(lines.cells, 0, 2),
+        "line": lines.numbers,
+        "state": np.select([~is_whole, lacks, np.isnan(latitude + longitude)], [2, 1, 2], 0).astype(np.int8),
+    }
+    return pa.table(columns)
+
+
+def _best_type(log: Log) -> Iterator[tuple[str, pa.Table]]:
+    """Piece by piece, the fixes of each type that is at least as good as any so far with a fix."""
+    line, best, are_checked = 1, len(_LAYOUTS) - 1, False
+    counts = np.zeros(len(_LAYOUTS), dtype=np.int64)
+    for piece in log.pieces():
+        found = _sentences(piece, line)
+        line += piece.count(b"\n")
+        are_checked = are_checked or 2 * found.has_checksum.sum() > len(found.types)
+        is_sound = found.is_sound & (found.has_checksum | (not are_checked))
+        log.leave_out(_BAD_CHECKSUM, found.lines.numbers[~is_sound & found.has_checksum])
+        log.leave_out(_INCOMPLETE, found.lines.numbers[~is_sound & ~found.has_checksum])
+        if re.search(rb"\$[A-Z]{0,5}\Z", piece[-6:]):
+            log.leave_out(_INCOMPLETE, [line])
+        counts += np.bincount(found.types[is_sound], minlength=len(counts))
+        for place, name in enumerate(_LAYOUTS):
+            if place <= best and (is_this := is_sound & (found.types == place)).any():
+                fixes = _fixes(found.lines.filter(is_this), name)
+                best = place if (np.asarray(fixes["state"]) == 0).any() else best
+                yield name, fixes
+        log.check_size(int(counts[best]))
+    if counts.any() and not are_checked:
+        log.notes.append(f"{log.name}: the sentences have no checksums, so damage may go unseen.")
+    if counts.max() > 1.2 * counts[best] + 2 and counts[best]:
+        names = list(_LAYOUTS)
+        log.notes.append(
+            f"{log.name}: only the {counts[best]:,} {names[best]} sentences were read, "
+            f"and not the {counts.max():,} of the type {names[counts.argmax()]}."
+        )
+
+
+def read(log: Log) -> LogTable:
+    parts: dict[str, list[pa.Table]] = {name: [] for name in _LAYOUTS}
+    for name, part in _best_type(log):
+        parts[name].append(part)
+    tables = [pa.concat_tables(each) for each in parts.values() if each]
+    if not tables:
+        return LogTable(log, Format(), [])
+    table = next((each for each in tables if (np.asarray(each["state"]) == 0).any()), tables[0])
+    del parts, tables
+    state, lines = np.asarray(table["state"]), np.asarray(table["line"])
+    log.leave_out(NO_FIX, lines[state == 1])
+    log.leave_out(_INCOMPLETE, lines[state == 2])
+    table = table.filter(state == 0)
+    talkers = np.asarray(table["talker"].combine_chunks().dictionary_encode().indices)
+    times = np.asarray(table["time"])
+    is_first = first_of_each_epoch(times, talkers)
+    log.leave_out(REPEATED, np.asarray(table["line"])[~is_first])
+    # Talkers that take turns are one receiver's changing constellations; at one time, they are two solutions.
+    are_rivals = (np.diff(times[is_first]) == 0).any()
+    table = table.filter(is_first)
+    columns = {name: table[name].combine_chunks() for name in table.column_names[:-2]}
+    columns["time (s)"], datums = across_midnights(np.asarray(columns.pop("time"))), {}
+    if "altitude" in columns:
+        datums = {"altitude": SEA_LEVEL}
+        heights = np.asarray(columns["altitude"]) + np.asarray(columns["separation"])
+        if not np.isnan(heights).all():
+            columns["height"], datums = heights, {"height": ELLIPSOID, **datums}
+    source = Format(
+        columns={"provider": ("talker",)} if are_rivals else {}, datums=datums, qualities=_QUALITIES
+    )
+    return LogTable(log, source, [(columns, np.asarray(table["line"]))])

@@ -1,0 +1,131 @@
+"""What the parsers of logs share: lines in pieces, counts of what is left out, and the table they fill."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from io import BufferedReader
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from cepgen._arrays import Array
+from cepgen.files import Block, Dialect, Table
+from cepgen.files.decoding import utf8_pieces
+from cepgen.points.readers.formats import Format
+from cepgen.points.readers.model import Settings, left_out
+
+MOST_FIXES = 3_000_000
+DECIMAL = r"^-?[0-9]+\.[0-9]+$"
+ELLIPSOID, SEA_LEVEL = "above the ellipsoid", "above sea level"
+# Why something is left out: a noun, and what follows it.
+DAMAGED = ("damaged or incomplete line", "")
+NO_FIX = ("epoch", " with no fix")
+REPEATED = ("repeated epoch", "")
+HEADERS = ("repeated header", "")
+
+Numbers = NDArray[np.int64]
+
+
+class Lines(NamedTuple):
+    cells: pa.Array
+    numbers: Numbers
+
+    def filter(self, keep: NDArray[np.bool_]) -> "Lines":
+        return self if keep.all() else Lines(self.cells.filter(keep), self.numbers[keep])
+
+
+@dataclass
+class Log:
+    file: BufferedReader
+    name: str
+    head: str
+    encoding: str | None
+    settings: Settings
+    notes: list[str] = field(default_factory=list)
+    _counts: Counter[tuple[str, str]] = field(default_factory=Counter)
+    _firsts: dict[tuple[str, str], int] = field(default_factory=dict)
+
+    def pieces(self) -> Iterator[bytes]:
+        """Whole lines that end in a line feed, but for a last one that has no end. Any byte may occur."""
+        for piece in utf8_pieces(self.file, self.name, self.encoding or "latin-1", self.notes, False):
+            yield piece if b"\n" in piece else piece.replace(b"\r", b"\n")
+
+    def lines(self) -> Iterator[tuple[Lines, bool]]:
+        """The trimmed lines of each piece that are not empty, and whether the last of them has no end."""
+        first = 1
+        for piece in self.pieces():
+            text = pa.array([piece], pa.binary()).view(pa.string())
+            cells = pc.ascii_trim(pc.split_pattern(text, "\n").flatten(), " \t\r\0\x1a")
+            is_filled = np.asarray(pc.binary_length(cells)) > 0
+            yield Lines(cells, first + np.arange(len(cells))).filter(is_filled), bool(is_filled[-1])
+            first += len(cells) - 1
+
+    def leave_out(self, reason: tuple[str, str], lines: Numbers | Sequence[int]) -> None:
+        if len(lines):
+            self._counts[reason] += len(lines)
+            self._firsts[reason] = min(self._firsts.get(reason, lines[0]), lines[0])
+
+    def sifted(self, lines: Lines, keep: NDArray[np.bool_], reason: tuple[str, str] = DAMAGED) -> Lines:
+        self.leave_out(reason, lines.numbers[~keep])
+        return lines.filter(keep)
+
+    def check_size(self, count: int) -> None:
+        if count > MOST_FIXES:
+            raise ValueError(f"{self.name} has over {MOST_FIXES:,} fixes; split it, or log less often")
+
+    def account(self) -> list[str]:
+        return self.notes + [
+            note
+            for (what, why), count in self._counts.items()
+            for note in left_out(self.name, count, what, f"{why}, from line {self._firsts[what, why]}")
+        ]
+
+
+Part = tuple[Mapping[str, Any], Numbers]  # columns by name, and each row's line
+
+
+class LogTable(Table):
+    def __init__(self, log: Log, source: Format, parts: Iterable[Part]) -> None:
+        super().__init__(log.name, Dialect(decimal="."))
+        self.source, self._log = source, log
+        self._parts = (part for part in parts if len(part[1]))
+        first = next(self._parts, None)
+        if first is None:
+            raise ValueError(" ".join([f"{log.name} is a log with no position fixes.", *log.account()]))
+        self._first, self.names = first, list(first[0])
+
+    def blocks(self) -> Iterator[Block]:
+        part: Part | None = self._first
+        count = 0
+        while part:
+            count += len(part[1])
+            self._log.check_size(count)
+            columns = [each if isinstance(each, pa.Array) else pa.array(each) for each in part[0].values()]
+            yield Block(self, columns, part[1])
+            part = next(self._parts, None)
+        self.notes[:0] = self._log.account()
+
+
+def widths(rows: pa.Array) -> Numbers:
+    return np.asarray(pc.list_value_length(rows))
+
+
+def usual_width(rows: pa.Array) -> int:
+    """The most frequent number of cells, and of two such the greater."""
+    counts = np.bincount(widths(rows)[:1000])
+    return len(counts) - 1 - int(np.argmax(counts[::-1]))
+
+
+def cell(rows: pa.Array, index: int) -> pa.Array:
+    return pc.list_element(rows, index) if len(rows) else pa.array([], pa.string())
+
+
+def first_of_each_epoch(times: Array, sources: NDArray[np.integer]) -> NDArray[np.bool_]:
+    """False where a row has the time of the row before it from the same source."""
+    order = np.argsort(sources, kind="stable")
+    keep = np.ones(len(times), dtype=bool)
+    keep[order[1:]] = (np.diff(times[order]) != 0) | (np.diff(sources[order]) != 0)
+    return keep
