@@ -32,8 +32,9 @@ _LETTERS = "aclmsuACLMSU"  # each word has one, and a column of numbers has none
 def with_summaries(table: Table) -> Iterator[tuple[Block, NDArray[np.bool_]]]:
     """Each block, and which of its rows are summaries.
 
-    Their label, such as "Mean", stands among row numbers or names such as P1, or follows the name of the group above
-    it. Among other names it may be one of them ("SD", "Max"), so it counts only once, in the last rows.
+    Their label, such as "Mean", stands among row numbers or names such as P1, or follows the name of the
+    group above it. Among other names it may be one of them ("SD", "Max"), so it counts only once, in the
+    last rows.
     """
     blocks = table.blocks()
     block = next(blocks)
