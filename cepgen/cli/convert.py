@@ -34,16 +34,18 @@ def command(
         if distance is not None:
             raise ValueError("--angle finds the distance, so it cannot be given with --distance")
         given = *units.parse(size, units.LENGTHS), *units.parse(angle, units.ANGLES)
-        result = {unit: units.distance(*given, unit) for unit in wanted or units.LENGTHS}
+        result = {unit: units.distance(*given, unit) for unit in wanted or units.usual(units.LENGTHS)}
     elif distance is not None:
         (value, source), at = units.parse(size), units.parse(distance, units.LENGTHS)
-        result = {unit: units.convert(value, source, unit, *at) for unit in wanted or units.UNITS}
+        result = {
+            unit: units.convert(value, source, unit, *at) for unit in wanted or units.usual(units.UNITS)
+        }
     else:
         value, source = units.parse(size)
         alike = units.LENGTHS if source in units.LENGTHS else units.ANGLES
         if unlike := [unit for unit in wanted if unit not in alike]:
             raise ValueError(f"converting {source} to {unlike[0]} needs a distance, such as --distance 100m")
-        result = {unit: units.convert(value, source, unit) for unit in wanted or alike}
+        result = {unit: units.convert(value, source, unit) for unit in wanted or units.usual(alike)}
 
     if as_json:
         say_json(result)

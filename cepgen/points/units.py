@@ -70,6 +70,11 @@ def canonical(unit: str, among: tuple[str, ...] = UNITS) -> str:
     return symbol
 
 
+def usual(among: tuple[str, ...]) -> list[str]:
+    """The units to show unasked. The survey foot would look like a second foot."""
+    return [unit for unit in among if unit != "ftUS"]
+
+
 def parse(text: str, among: tuple[str, ...] = UNITS, *, default: str | None = None) -> tuple[float, str]:
     """The number and the unit in a text such as "100yd" or "7.62 mm". A bare number takes `default`."""
     match = _QUANTITY.fullmatch(text)

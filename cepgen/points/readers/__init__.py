@@ -55,6 +55,7 @@ def read_points(
     Parameters
     ----------
     paths : path or iterable of paths
+        The series of several files are kept apart.
     columns : dict, optional
         The file's name or number for a role: x, y, z, aim_x, aim_y, aim_z, latitude, longitude,
         true_latitude, true_longitude, true_height, series, distance, unit, distance_unit, tags, time,
