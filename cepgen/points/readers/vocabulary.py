@@ -78,7 +78,11 @@ def words_of(name: str) -> list[str]:
 
 
 def _spaced(name: str) -> str:
-    return re.sub("(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return re.sub(
+        "(?<=[a-z])(?=[A-Z])|(?i:(?<=gps)|(?<=gnss)|(?<=rtk))(?=[A-Za-z])",
+        " ",
+        unicodedata.normalize("NFKC", name),
+    )
 
 
 def _parts(word: str) -> list[str]:

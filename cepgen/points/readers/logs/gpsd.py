@@ -25,6 +25,7 @@ from cepgen.points.readers.logs.table import (
 )
 
 HEADER = re.compile(r'"class" ?: ?"(?:TPV|SKY)"')
+_OF_CLASS = '"class" ?: ?"{}"'
 _TEXTS = ("class", "device", "time")
 _NUMBERS = ("mode", "status", "lat", "lon", "altHAE", "altMSL", "alt", "eph", "epv")
 _SCHEMA = pa.schema(
@@ -40,13 +41,16 @@ def read(log: Log) -> LogTable:
     parts, count = [], 0
     for lines, _ in log.lines():
         if not pc.all(pc.starts_with(lines.cells, "{")).as_py():  # gpspipe can put the time first
-            lines = lines.filter(~matches(lines.cells, r"^(?:[#$!]|[\[\]]$)"))
+            lines = lines.filter(~matches(lines.cells, r"^(?:[#$!][^{]*|[\[\]])$"))
             lines = lines._replace(
                 cells=pc.replace_substring_regex(lines.cells, "^[^{]*", "", max_replacements=1)
             )
         lines = lines._replace(cells=pc.ascii_rtrim(lines.cells, ","))
         lines = log.sifted(lines, np.asarray(pc.ends_with(lines.cells, "}")))
-        parts += _objects(log, lines.filter(matches(lines.cells, '"TPV"')))
+        is_fix = matches(lines.cells, _OF_CLASS.format("TPV"))
+        others = lines.filter(~is_fix)
+        log.sifted(others, matches(others.cells, _OF_CLASS.format("[A-Z0-9_]+")))
+        parts += _objects(log, lines.filter(is_fix))
         count = sum(map(len, parts))
         log.check_size(count)
     if not count:

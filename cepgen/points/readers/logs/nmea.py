@@ -61,6 +61,7 @@ _QUALITIES = {
 }
 _CODES = [int.from_bytes(f"{name},".encode()) for name in _LAYOUTS]
 _HEX = np.array([int(chr(byte), 16) if chr(byte) in "0123456789abcdefABCDEF" else 256 for byte in range(256)])
+_IS_MARK = np.isin(np.arange(256), list(b"$!*\r\n"))
 _LONGEST = 200  # bytes; the standard allows 82, and precise receivers write more
 _BAD_CHECKSUM = ("sentence", " with a bad checksum")
 _INCOMPLETE = ("damaged or incomplete sentence", "")
@@ -71,6 +72,7 @@ class _Sentences(NamedTuple):
     types: Numbers  # places in _LAYOUTS
     has_checksum: np.ndarray
     is_sound: np.ndarray  # its checksum is right, or it has none but a line end
+    strays: Numbers  # the lines of other sentences that are damaged
 
 
 def _sentences(piece: bytes, first_line: int) -> _Sentences:
@@ -79,22 +81,31 @@ def _sentences(piece: bytes, first_line: int) -> _Sentences:
     data = np.frombuffer(padded, np.uint8)
     marks = np.flatnonzero(data[: len(piece) + 1] <= ord("*"))  # the characters of the fields all come later
     signs = data[marks]
-    feeds, marks = marks[signs == ord("\n")], marks[np.isin(signs, list(b"$*\r\n"))]
+    feeds, marks = marks[signs == ord("\n")], marks[_IS_MARK[signs]]
     places = np.flatnonzero(data[marks[:-1]] == ord("$"))
-    codes = np.ndarray(len(piece) + 1, ">u4", padded, 3, (1,))[marks[places]]
-    types = np.select([codes == code for code in _CODES], range(len(_CODES)), -1)
-    is_wanted = (types >= 0) & (data[marks[places] + 1] != ord("P"))  # $PGRMC is Garmin's own
-    starts, ends = marks[places[is_wanted]] + 1, marks[places[is_wanted] + 1]
+    starts, ends = marks[places] + 1, marks[places + 1]
     bounds = np.column_stack([starts, ends]).ravel()
     sums = np.bitwise_xor.reduceat(data, bounds)[::2] if len(bounds) else bounds
+    stated = 16 * _HEX[data[marks + 1]] + _HEX[data[marks + 2]]
     has_checksum = data[ends] == ord("*")
-    is_sound = np.where(
-        has_checksum, sums == 16 * _HEX[data[ends + 1]] + _HEX[data[ends + 2]], data[ends] != ord("$")
-    )
+    is_sound = np.where(has_checksum, sums == stated[places + 1], data[ends] != ord("$"))
+
+    codes = np.ndarray(len(piece) + 1, ">u4", padded, 2, (1,))[starts]
+    types = np.select([codes == code for code in _CODES], range(len(_CODES)), -1)
+    is_wanted = (types >= 0) & (data[starts] != ord("P"))  # $PGRMC is Garmin's own
+    # Any other sentence that ends in a checksum and is not sound may have been one with a position.
+    is_ending = (data[marks] == ord("*")) & (stated < 256) & np.isin(data[marks + 3], list(b"\r\n,"))
+    is_ending[places[is_wanted | is_sound] + 1] = False
+    is_ending[1:] &= data[marks[:-1]] != ord("!")  # which begins the sentences of AIS
+
     offsets = pa.py_buffer(np.append(bounds, len(piece)).astype(np.int32))
     cells = pa.Array.from_buffers(pa.string(), len(bounds), [None, offsets, pa.py_buffer(padded)])
-    lines = Lines(cells.take(np.arange(0, len(bounds), 2)), first_line + np.searchsorted(feeds, starts))
-    return _Sentences(lines, types[is_wanted], has_checksum, is_sound & (ends - starts < _LONGEST))
+    numbers, strays = (
+        first_line + np.searchsorted(feeds, at) for at in (starts[is_wanted], marks[is_ending])
+    )
+    lines = Lines(cells.take(2 * np.flatnonzero(is_wanted)), numbers)
+    is_sound &= ends - starts < _LONGEST
+    return _Sentences(lines, types[is_wanted], has_checksum[is_wanted], is_sound[is_wanted], strays)
 
 
 def _angle(rows: pa.Array, index: int, letters: str, limit: int) -> Array:
@@ -149,6 +160,7 @@ def _best_type(log: Log) -> Iterator[tuple[str, pa.Table]]:
         is_sound = found.is_sound & (found.has_checksum | (not are_checked))
         log.leave_out(_BAD_CHECKSUM, found.lines.numbers[~is_sound & found.has_checksum])
         log.leave_out(_INCOMPLETE, found.lines.numbers[~is_sound & ~found.has_checksum])
+        log.leave_out(_INCOMPLETE, found.strays)
         if re.search(rb"\$[A-Z]{0,5}\Z", piece[-6:]):
             log.leave_out(_INCOMPLETE, [line])
         counts += np.bincount(found.types[is_sound], minlength=len(counts))
