@@ -7,6 +7,7 @@ import doctest
 import inspect
 import re
 import shutil
+import sys
 
 import numpy as np
 import pytest
@@ -22,7 +23,6 @@ PENDING = [
     # Tables
     # Readers
     # Others
-    "cepgen.plots",
 ]
 
 
@@ -101,4 +101,6 @@ def test_examples(name, root, tmp_path, monkeypatch):
     text, names = inspect.getdoc(PUBLIC[name]) or "", {"cepgen": cepgen, "np": np}
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     failed, attempted = runner.run(doctest.DocTestParser().get_doctest(text, names, name, None, 0))
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
     assert attempted and not failed

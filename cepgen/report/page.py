@@ -18,6 +18,7 @@ from cepgen.report.saving import FORMAT, FORMAT_VERSION
 from cepgen.report.text import showable
 
 WIDTH, SQUARE, LOW = 4.7, 5.2, 3.9  # inches: of every picture, and its usual heights
+LARGE, STRIP = (6.6, 6.6), (11.0, 3.4)
 
 # Text stays text, so that the browser supplies the glyphs that matplotlib's font lacks. That font is wider
 # than any that stands in for it, so nothing comes to overlap.
@@ -56,12 +57,20 @@ class Picture:
 
 @dataclass(frozen=True)
 class Section:
+    """Its parts stand in this order. Without `tables_first`, the pictures come before the tables."""
+
     title: str = ""
     text: Sequence[str] = ()
-    headlines: Sequence[tuple[str, str]] = ()  # a name and a value each
+    verdict: Sequence[str] = ()
+    headlines: Sequence[tuple[str, ...]] = ()  # a name, a value and any small print
     notes: Sequence[str] = ()
-    pictures: Sequence[Picture] = ()
+    lead: Picture | None = None  # large, with the next two beside it
+    remarks: Sequence[str] = ()
+    beside: Sequence[Table] = ()
+    strip: Picture | None = None  # across the page
     tables: Sequence[Table] = ()
+    pictures: Sequence[Picture] = ()
+    tables_first: bool = False
 
 
 def picture(

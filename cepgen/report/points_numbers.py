@@ -1,5 +1,6 @@
 """The numbers of a point report, as tables of text."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from cepgen.points.comparison import Comparison
@@ -7,10 +8,11 @@ from cepgen.points.estimates.estimators import Answer
 from cepgen.points.estimates.intervals import Estimate
 from cepgen.points.hypotheses.one_group import Significance
 from cepgen.points.results import Analysis
+from cepgen.report import figures
 from cepgen.report.page import Table
+from cepgen.report.radii import radii_of
 from cepgen.report.text import (
     MISSING,
-    PLACES,
     circular_name,
     counted,
     number,
@@ -24,32 +26,61 @@ from cepgen.report.text import (
 _MOST_OUTLIERS = 20
 
 
-def headlines(result: Analysis) -> list[tuple[str, str]]:
-    sizes = {
-        "Bias": result.bias,
-        **{
-            radius_name(p, result.dimensions): result.cep[p].about_centre.value
-            for p in (0.5, 0.95)
-            if result.cep
-        },
-        "Extreme spread": result.geometry.extreme_spread.length,
-    }
-    found = [(f"Points at {result.distance:g} m" if result.distance else "Points", f"{result.n:,}")]
-    found += [(name, quantity(size, result.unit)) for name, size in sizes.items()]
+def headlines(result: Analysis) -> list[tuple[str, ...]]:
+    def estimated(name: str, estimate: Estimate) -> tuple[str, ...]:
+        ends = f"{_level(result)} {span(estimate.interval)}" if estimate.interval else "no interval"
+        return name, quantity(estimate.value, result.unit), ends
+
+    count = f"Points at {result.distance:g} m" if result.distance else "Points", f"{result.n:,}"
+    worth = [f"worth {result.effective_n:,.0f} independent"] * (result.effective_n < result.n)
+    found: list[tuple[str, ...]] = []
+    radii, true = radii_of(result), result.accuracy
+    if result.kind == "points" or not true:
+        for place, estimates in [
+            (f"{radii.centre}, without the bias", radii.about_centre),
+            (f"{radii.origin}, with the bias", radii.about_origin),
+        ]:
+            found += [estimated(f"{radii.name(0.5)} about the {place}", estimates[0.5])] if estimates else []
+        if result.is_aimed:
+            found.append(("Bias", quantity(result.bias, result.unit)))
+        if result.kind == "points":
+            found.append(("Extreme spread", quantity(result.geometry.extreme_spread.length, result.unit)))
+        elif radii.about_centre:
+            found.append(estimated(f"{radii.name(0.95)} about the mean", radii.about_centre[0.95]))
+    else:
+        for side, rmse, name, estimates in [
+            ("Horizontal", true.rmse_r, "CE90", true.horizontal),
+            ("Vertical", true.rmse_x if result.dimensions == 1 else true.rmse_z, "LE90", true.vertical),
+        ]:
+            found += [] if rmse is None else [(f"{side} RMSE", quantity(rmse, result.unit))]
+            found += [estimated(f"{side} {name}, with the bias", estimates[0.9])] if estimates else []
     if score := result.score:
         inner = "" if score.inner_tens is None else f", {counted(score.inner_tens, 'inner ten')}"
         found.append((f"Score{inner}", f"{score.total} of {score.maximum}"))
-    return found
+    return [*found, (*count, *worth)]
+
+
+def leading(result: Analysis) -> list[Table]:
+    """What stands beside the first picture."""
+    if result.kind == "points":
+        return [_radii(result)]
+    rows = [
+        [_sentence(each.label), number(each.value, each.interval), span(each.interval) * each.is_estimate]
+        for each in figures.leading(result)
+        if not each.label.startswith(("bias", "sigma"))
+    ]
+    caption = "Accuracy" if result.true_position else "Precision"
+    return [Table(with_unit(caption, result.unit), ["", "Estimate", _level(result)], rows)]
 
 
 def details(result: Analysis) -> list[Table]:
     tables = [
-        _radii(result),
+        _percentiles(result),
         _moments(result),
         _outline(result),
-        _group_tests(result),
+        _tests("Tests. A small p speaks against the hypothesis", figures.tests(result)),
         _angles(result),
-        _shares(result),
+        _probabilities(result),
         _outliers(result),
         _methods(result),
     ]
@@ -57,29 +88,43 @@ def details(result: Analysis) -> list[Table]:
 
 
 def series(results: Sequence[Analysis]) -> Table:
-    first, median = results[0], radius_name(0.5, results[0].dimensions)
+    first = radii_of(results[0])
+    is_true = first.is_horizontal and results[0].true_position
 
-    def row(each: Analysis) -> list[str]:
-        radii = [MISSING] * 4
-        if each.cep:
-            others = each.cep[0.95].about_centre.value, each.cep[0.5].about_aim.value
-            radii = [*_estimate(each.cep[0.5].about_centre), *map(number, others)]
-        spread = number(each.geometry.extreme_spread.length)
-        score = [f"{each.score.total} of {each.score.maximum}"] if each.score else []
-        return [str(each.series), f"{each.n:,}", number(each.bias), *radii, spread, *score]
+    def row(each: Analysis) -> dict[str, str]:
+        radii = radii_of(each)
+        led, other = (radii.about_origin, radii.about_centre) if is_true else radii[:2]
+        cells = {"Series": str(each.series), "Points": f"{each.n:,}"}
+        if each.true_position:
+            cells["Bias"] = number(math.hypot(*(mean.value for mean in each.centre[: radii.dimensions])))
+        if is_true and each.accuracy:
+            cells["RMSE"] = number(each.accuracy.rmse_r)
+        p = 0.9 if is_true else 0.5
+        cells[first.name(p)], cells[_level(each)] = _estimate(led[p]) if led else [MISSING] * 2
+        cells[first.name(0.95)] = number(led[0.95].value if led else None)
+        if each.true_position:
+            place = first.centre if is_true else first.origin
+            cells[f"{first.name(0.5)} about the {place}"] = number(other[0.5].value if other else None)
+        if not first.is_horizontal:
+            cells["Extreme spread"] = number(each.geometry.extreme_spread.length)
+        if each.score:
+            cells["Score"] = f"{each.score.total} of {each.score.maximum}"
+        return cells
 
-    header = ["Series", "Points", "Bias", median, _level(first), "R95", f"Aim {median}", "Extreme spread"]
-    return Table(
-        with_unit("Each series", first.unit), header + ["Score"] * bool(first.score), list(map(row, results))
+    rows = list(map(row, results))
+    about = (
+        f"{'horizontal, ' * first.is_horizontal}about {'the true position' if is_true else 'its own centre'}"
     )
+    cells = [[each.get(name, MISSING) for name in rows[0]] for each in rows]
+    return Table(with_unit(f"Each series, {about}", results[0].unit), list(rows[0]), cells)
 
 
 def differences(result: Comparison) -> Table:
-    spreads = {
-        f"Equal spread in {axis}": each for axis, each in zip("xyz", result.equal_spreads, strict=False)
-    }
-    tests = {"Equal centres": result.equal_centres, **spreads, "Equal radii": result.equal_radii}
-    return _tests("Do the series differ? A small p says that they do", tests)
+    return _tests("Do the series differ? A small p says that they do", figures.differences(result))
+
+
+def _sentence(words: str) -> str:
+    return words[:1].upper() + words[1:]
 
 
 def _level(result: Analysis) -> str:
@@ -91,24 +136,35 @@ def _estimate(estimate: Estimate) -> list[str]:
 
 
 def _radii(result: Analysis) -> Table:
+    radii, is_small = radii_of(result), figures.understated(result) is not None
     rows = [
-        [f"{radius_name(p, result.dimensions)} about the {place}", *_estimate(getattr(radius, side))]
-        for side, place in PLACES.items()
-        for p, radius in result.cep.items()
+        [f"{radii.name(p)} about the {place}", *_estimate(each), *[number(each.unbiased)] * is_small]
+        for place, estimates in [(radii.centre, radii.about_centre), (radii.origin, radii.about_origin)]
+        for p, each in estimates.items()
     ]
-    return Table(with_unit("Radii", result.unit), ["", "Estimate", _level(result)], rows)
+    header = ["", "Estimate", _level(result), *["Unbiased"] * is_small]
+    return Table(with_unit("Radii", result.unit), header, rows)
+
+
+def _percentiles(result: Analysis) -> Table:
+    found = figures.percentiles(result) if result.kind != "points" else []
+    rows = [[_sentence(label), number(each.value), number(each.upper_bound)] for label, each in found]
+    header = ["", "Observed", f"{percent(result.level)} upper bound"]
+    return Table(with_unit("Percentiles, for any distribution", result.unit), header, rows)
 
 
 def _moments(result: Analysis) -> Table:
-    found = {f"Centre {axis}": each for axis, each in zip("xyz", result.centre, strict=False)}
-    found |= {f"Sigma {axis}": each for axis, each in zip("xyz", result.sigmas or (), strict=False)}
-    if fit := result.rayleigh:
+    axes, word = result.axis_names, "Centre" if result.kind == "points" else "Bias"
+    biases = result.centre[: None if result.is_aimed else 2 * result.true_position]
+    found = {f"{word} {axis}": each for axis, each in zip(axes, biases, strict=False)}
+    found |= {f"Sigma {axis}": each for axis, each in zip(axes, result.sigmas or (), strict=False)}
+    if (fit := result.rayleigh) and result.kind == "points" and result.dimensions > 1:
         name = circular_name(result.dimensions)
         found |= {f"{name} sigma": fit.sigma, f"{name} mean radius": fit.mean_radius}
-    rows = [[name, *_estimate(each), span(each.bootstrap)] for name, each in found.items()]
-    return Table(
-        with_unit("Centre and spread", result.unit), ["", "Estimate", _level(result), "Bootstrap"], rows
-    )
+    resampled = any(each.bootstrap for each in found.values())
+    rows = [[name, *_estimate(each), *[span(each.bootstrap)] * resampled] for name, each in found.items()]
+    header = ["", "Estimate", _level(result), *["Bootstrap"] * resampled]
+    return Table(with_unit("Centre and spread", result.unit), header, rows)
 
 
 def _outline(result: Analysis) -> Table:
@@ -116,36 +172,37 @@ def _outline(result: Analysis) -> Table:
     sizes: dict[str, Sequence[float]] = {
         "Extreme spread": [shapes.extreme_spread.length],
         "Mean radius": [result.from_centre.mean],
+        "Radial standard deviation": [result.grubbs.value] if result.grubbs else (),
         "Enclosing radius": [shapes.minimum_circle.radius],
         "Figure of merit": [shapes.bounding_box.figure_of_merit],
         "Bounding box": shapes.bounding_box.sides,
         "Minimum box": box.sides if box else (),
     }
     rows = [[name, " × ".join(map(number, values))] for name, values in sizes.items() if values]
-    return Table(with_unit("Outline", result.unit), ["", "Size"], rows if result.n > 1 else [])
+    return Table(
+        with_unit("Outline", result.unit),
+        ["", "Size"],
+        rows if result.n > 1 and result.dimensions > 1 else [],
+    )
 
 
 def _tests(caption: str, tests: Mapping[str, Significance | None]) -> Table:
     rows = [
-        [name, each.test, number(each.statistic), f"{each.p_value:.2g}"]
+        [_sentence(name), each.test, number(each.statistic), f"{each.p_value:.2g}"]
         for name, each in tests.items()
         if each
     ]
     return Table(caption, ["Hypothesis", "Test", "Statistic", "p"], rows)
 
 
-def _group_tests(result: Analysis) -> Table:
-    by_axis = {f"Normal in {axis}": each for axis, each in zip("xyz", result.shapiro_wilk, strict=False)}
-    tests = {"Centred on the aim point": result.hotelling, "Normal": result.energy, **by_axis}
-    return _tests("Tests. A small p speaks against the hypothesis", tests)
-
-
 def _angles(result: Analysis) -> Table:
     angles = result.angular.values()
     sizes: dict[str, Sequence[float | None]] = {
-        "Bias": [each.bias for each in angles],
+        "Bias": [each.bias for each in angles if result.is_aimed],
         **{
-            radius_name(p, result.dimensions): [each.cep[p].about_centre for each in angles]
+            f"{radius_name(p, result.dimensions)} about the centre": [
+                each.cep[p].about_centre for each in angles
+            ]
             for p in result.cep
         },
         "Extreme spread": [each.extreme_spread for each in angles],
@@ -154,33 +211,40 @@ def _angles(result: Analysis) -> Table:
     return Table("As angles", ["", *result.angular], rows)
 
 
-def _sides(answer: Answer) -> list[str]:
-    return [number(answer.about_centre), number(answer.about_aim)]
+def _places(result: Analysis) -> list[str]:
+    return ["About the centre", f"About the {figures.origin(result)}"][: 1 + result.is_aimed]
 
 
-def _shares(result: Analysis) -> Table:
+def _sides(result: Analysis, answer: Answer) -> list[str]:
+    return [number(answer.about_centre), number(answer.about_aim)][: 1 + result.is_aimed]
+
+
+def _probabilities(result: Analysis) -> Table:
     rows = [
-        [f"{number(radius)}, {name}", *_sides(answers[name])]
+        [f"{number(radius)}: {figures.method_name(name)}", *_sides(result, answers[name])]
         for radius, answers in result.probability.items()
         for name in ("exact", "sample")
         if name in answers
     ]
-    header = [with_unit("Radius", result.unit), "About the centre", "About the aim point"]
-    return Table("Share within a radius", header, rows)
+    caption = f"Probability within a {'sphere' if result.dimensions == 3 else 'radius'}"
+    return Table(caption, [with_unit("Radius", result.unit), *_places(result)], rows)
 
 
 def _outliers(result: Analysis) -> Table:
     flagged = result.robust.outliers if result.robust else ()
     rows = [[f"{place + 1:,}", *map(number, result.points[place])] for place in flagged[:_MOST_OUTLIERS]]
     name = "Outliers" if len(rows) == len(flagged) else f"The first {len(rows)} of {len(flagged):,} outliers"
-    header = ["Point", *(with_unit(axis, result.unit) for axis in "xyz"[: result.dimensions])]
+    header = ["Point", *(with_unit(axis, result.unit) for axis in result.axis_names)]
     return Table(f"{name}, which count in every figure", header, rows)
 
 
 def _methods(result: Analysis) -> Table:
     answers = result.methods[0.5] if result.cep else {}
-    rows = [[name + " *" * bool(each.caveat), *_sides(each)] for name, each in answers.items()]
+    rows = [
+        [_sentence(figures.method_name(name)) + " *" * bool(each.caveat), *_sides(result, each)]
+        for name, each in answers.items()
+    ]
     caption = with_unit(f"{radius_name(0.5, result.dimensions)} by each method", result.unit)
     if any(each.caveat for each in answers.values()):
         caption += "; * is out of its range"
-    return Table(caption, ["Method", "About the centre", "About the aim point"], rows)
+    return Table(caption, ["Method", *_places(result)], rows)

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from itertools import accumulate
 
 MISSING = "-"
-PLACES = {"about_centre": "centre", "about_aim": "aim point"}  # of a radius, by its field
 
 _MOST_DIGITS = 16
 _UNSHOWABLE = ("Cc", "Cs")  # control characters and lone surrogates, which XML cannot hold

@@ -111,8 +111,50 @@ def test_the_point_report_has_the_numbers_and_pictures(cli, root, tmp_path):
     assert headlines(page)["Extreme spread"] == f"{pdist(points).max():.2f} mm"
     pictures = picture_texts(page)
     assert len(pictures) == 9
-    assert {"ISSF 50 m rifle", "x (mm)", "50% confidence ellipse"} <= set(pictures[0])
+    assert {"ISSF 50 m rifle", "x (mm)", "50% coverage ellipse"} <= set(pictures[0])
     assert '<meta name="cepgen-report" content="1">' in page
+
+
+def test_the_point_report_opens_with_both_radii_and_their_intervals(root):
+    result = cepgen.analyze(cepgen.read_points(root / "docs/examples/shots.csv"))
+    opening = page_of([result]).partition("<img")[0]
+    assert headlines(opening)["CEP about the centre, without the bias"] == "6.258 mm"
+    assert headlines(opening)["CEP about the aim point, with the bias"] == "8.364 mm"
+    assert opening.count("95% interval") == 2
+
+
+def test_a_comparison_gives_its_verdict_before_its_pictures(root):
+    page = page_of(cepgen.compare(cepgen.read_points(root / "tests/data/cases/five_tight_five_wide.csv")))
+    assert "The spreads differ" in page.partition("<img")[0]
+    assert "confidence ellipse" not in page
+
+
+def test_checkpoints_lead_with_accuracy(root):
+    path = root / "docs/examples/checkpoints.csv"
+    errors = np.loadtxt(path, delimiter=",", skiprows=1, max_rows=30, usecols=(-3, -2, -1))
+    page = page_of([cepgen.analyze(cepgen.read_points(path))])
+    east, north, up = np.mean(errors**2, axis=0)
+    assert headlines(page)["Horizontal RMSE"] == f"{np.sqrt(east + north):#.4g} m"
+    assert headlines(page)["Vertical RMSE"] == f"{np.sqrt(up):#.4g} m"
+    assert {"east (m)", "true position"} <= set(picture_texts(page)[0])
+    assert "aim point" not in page
+
+
+def test_fixes_without_a_true_position_show_no_bias(root):
+    page = page_of([cepgen.analyze(cepgen.read_points(root / "docs/examples/static.nmea"))])
+    assert "Measured from the mean" in page
+    assert "Bias" not in page
+    assert "time (h)" in picture_texts(page)[1]
+
+
+def test_a_log_that_is_too_short_says_so_first(root):
+    page = page_of([cepgen.analyze(cepgen.read_points(root / "tests/data/cases/autocorrelated_phi099.csv"))])
+    assert page.partition("<img")[0].count("no interval") >= 2
+
+
+def test_one_dimension():
+    values = np.random.default_rng(0).normal(size=(2, 12))
+    assert len(picture_texts(page_of(cepgen.compare({"a": values[0], "b": values[1]})))) == 2 + 2 * 2
 
 
 def test_names_stay_text(odd_names):

@@ -51,11 +51,11 @@ def test_the_group_is_to_scale_and_its_circles_hold_their_shares(result, ax):
 
     centre, covariance = POINTS.mean(axis=0), np.cov(POINTS.T)
     sample = np.random.default_rng(0).multivariate_normal(centre, covariance, 400_000)
-    for label, about, share in [("CEP", centre, 0.5), ("R95", centre, 0.95), ("aim CEP", 0, 0.5)]:
+    for label, about, share in [("CEP about", centre, 0.5), ("R95", centre, 0.95), ("CEP with", 0, 0.5)]:
         radii = np.hypot(*(drawn(ax, label) - about).T)
         assert np.ptp(radii) < 1e-12
         assert np.mean(np.hypot(*(sample - about).T) < radii[0]) == pytest.approx(share, abs=0.003)
-    squares = mahalanobis_squares(drawn(ax, "50% confidence"), centre, covariance)
+    squares = mahalanobis_squares(drawn(ax, "50% coverage"), centre, covariance)
     np.testing.assert_allclose(squares, 2 * stats.f.ppf(0.5, 2, 39))
 
 
@@ -86,7 +86,7 @@ def test_the_outline_touches_the_points(result, ax):
 def test_an_ellipsoid_is_shown_by_its_shadow(ax):
     plots.group(cepgen.analyze(SPACE), ax, plane="xz")
     shadow = SPACE[:, [0, 2]]
-    squares = mahalanobis_squares(drawn(ax, "50% confidence"), shadow.mean(axis=0), np.cov(shadow.T))
+    squares = mahalanobis_squares(drawn(ax, "50% coverage"), shadow.mean(axis=0), np.cov(shadow.T))
     np.testing.assert_allclose(squares, 3 * stats.f.ppf(0.5, 3, 29))
     assert ax.get_ylabel() == "z (data units)"
 
@@ -148,6 +148,25 @@ def test_a_shortened_name_is_short_and_fit_for_xml(name, most):
     assert all(char >= " " for char in short.encode().decode())
 
 
+def test_fixes_get_horizontal_circles_about_the_true_position(ax):
+    frame = pd.DataFrame(SPACE, columns=["x", "y", "z"])
+    frame.attrs = {"kind": "checkpoints", "unit": "m"}
+    plots.group(cepgen.analyze(frame), ax)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("east (m)", "north (m)")
+    sample = np.random.default_rng(0).multivariate_normal(SPACE.mean(axis=0), np.cov(SPACE.T), 200_000)
+    radius = np.hypot(*drawn(ax, "CE90 with the bias").T).mean()
+    assert np.mean(np.hypot(*sample[:, :2].T) < radius) == pytest.approx(0.9, abs=0.003)
+
+
+def test_a_long_log_keeps_its_spikes_and_their_times(ax):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(20_001, 2)), columns=["x", "y"])
+    frame["time"], frame.loc[12_345, "x"], frame.loc[20_000, "y"] = frame.index / 10, 50, -40
+    _, x, y = (line.get_xydata() for line in plots.over_time(cepgen.analyze(frame), ax).lines)
+    assert len(x) < 1300
+    assert ax.get_xlabel() == "time (min)"
+    np.testing.assert_allclose([x[x[:, 1].argmax()], y[-1]], [[1234.5 / 60, 50], [2000 / 60, -40]])
+
+
 def test_the_calculators_picture(ax):
     plots.normal_error(2, 2, radius=2, unit="m", ax=ax)
     assert f"radius 2.000: {100 * (1 - np.exp(-0.5)):.4g}%" in legend(ax)
@@ -190,6 +209,7 @@ def test_elders_maps_put_each_value_in_its_cell():
     [
         (lambda result, ax: plots.group(result, ax, plane="xz"), ValueError, "plane must be one of xy"),
         (lambda result, ax: plots.qq(result, ax, axis="z"), ValueError, "axis must be one of x, y"),
+        (lambda result, ax: plots.group(cepgen.analyze(POINTS[:, 0]), ax), ValueError, "two or three"),
         (lambda result, ax: plots.group(POINTS, ax), TypeError, "result of cepgen.analyze"),
         (lambda result, ax: plots.series(result, ax), TypeError, "result of cepgen.compare"),
         (lambda result, ax: plots.series([result], ax, shape="star"), ValueError, "shape must be"),

@@ -1,12 +1,14 @@
 """The figures of the reports, one function each.
 
 Each draws on the matplotlib Axes `ax` and returns it. Only without one does it ask pyplot for a new figure.
-Legends stand below the axes, so a figure of your own wants `layout="constrained"`.
+Legends stand below the axes, so a figure of your own wants `layout="constrained"`. Colours are
+Okabe and Ito's, which survive colour blindness.
 """
 
 from cepgen.report.plots._errors import normal_error
 from cepgen.report.plots._fits import histogram, qq, radial_histogram
 from cepgen.report.plots._groups import density, group, outline
+from cepgen.report.plots._sequence import over_time
 from cepgen.report.plots._series import series, series_cep, series_distances
 from cepgen.report.plots._tables import elder_best, elder_error, k_surface
 
@@ -19,6 +21,7 @@ __all__ = [
     "k_surface",
     "normal_error",
     "outline",
+    "over_time",
     "qq",
     "radial_histogram",
     "series",

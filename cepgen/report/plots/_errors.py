@@ -1,4 +1,4 @@
-"""A normal error that is given by its parameters."""
+"""A normal distribution that is given by its parameters."""
 
 import math
 
@@ -25,7 +25,28 @@ def normal_error(
     unit: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A sample of the error, its 50% and 95% ellipses, and a circle about the origin: by default the CEP."""
+    """A sample of a normal distribution, its 50% and 95% ellipses, and a circle about the origin.
+
+    Parameters
+    ----------
+    sigma_x, sigma_y, mean_x, mean_y, rho : float
+        The distribution, as for `cep`.
+    radius : float, optional
+        Of the circle; by default the CEP.
+    unit : str, optional
+        For the labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> cepgen.plots.normal_error(2, 1, unit="m").get_xlabel()
+    'x (m)'
+    """
     error = sigma_x, sigma_y, mean_x, mean_y, rho
     radius = float(radial.ppf(0.5, *error)) if radius is None else radius
     share = float(radial.cdf(radius, *error))

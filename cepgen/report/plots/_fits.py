@@ -1,4 +1,4 @@
-"""How well a normal error fits a group: histograms and Q-Q plots."""
+"""How well a normal distribution fits a group: histograms and Q-Q plots."""
 
 import math
 
@@ -36,7 +36,25 @@ _NO_SPREAD = "The points have no spread."
 
 
 def radial_histogram(result: Analysis, ax: Axes | None = None) -> Axes:
-    """The points' distances from their centre, with the densities of the exact and the circular fit."""
+    """The points' distances from their centre, with the densities of the exact and the circular fit.
+
+    Parameters
+    ----------
+    result : Analysis
+        From `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = cepgen.analyze(cepgen.read_points("shots.csv"))
+    >>> cepgen.plots.radial_histogram(result).get_ylabel()
+    'density (per mm)'
+    """
     ax, unit = axes_or_new(ax), checked_analysis(result).unit
     ax.set(xlabel=with_unit("distance from the centre", unit), ylabel=_density_label(unit))
     moments = moments_of(result.points)
@@ -61,9 +79,29 @@ def radial_histogram(result: Analysis, ax: Axes | None = None) -> Axes:
 
 
 def histogram(result: Analysis, ax: Axes | None = None, *, axis: str = "x") -> Axes:
-    """One coordinate, "x", "y" or "z", with its normal fit and a kernel density estimate."""
+    """One coordinate, with its normal fit and a kernel density estimate.
+
+    Parameters
+    ----------
+    result : Analysis
+        From `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    axis : {"x", "y", "z"}
+        The coordinate.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = cepgen.analyze(cepgen.read_points("shots.csv"))
+    >>> cepgen.plots.histogram(result, axis="y").get_xlabel()
+    'y (mm)'
+    """
     values, ax = _coordinate(result, axis), axes_or_new(ax)
-    ax.set(xlabel=with_unit(axis, result.unit), ylabel=_density_label(result.unit))
+    ax.set(xlabel=_label(result, axis), ylabel=_density_label(result.unit))
     if not _varies(values):
         return say_instead(ax, f"The points have no spread in {axis}.")
     fit = stats.norm(values.mean(), values.std(ddof=1))
@@ -80,15 +118,32 @@ def histogram(result: Analysis, ax: Axes | None = None, *, axis: str = "x") -> A
 
 
 def qq(result: Analysis, ax: Axes | None = None, *, axis: str | None = None) -> Axes:
-    """A Q-Q plot, on whose line the points of a normal error lie.
+    """A Q-Q plot, on whose line normal points lie.
 
-    With an `axis`, that coordinate against the normal distribution. Without, the squared Mahalanobis
-    distances, by the robust estimate if there is one, against chi-square.
+    Parameters
+    ----------
+    result : Analysis
+        From `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    axis : {"x", "y", "z"}, optional
+        That coordinate against the normal distribution. By default the squared Mahalanobis distances, by
+        the robust estimate if there is one, against chi-square.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = cepgen.analyze(cepgen.read_points("shots.csv"))
+    >>> cepgen.plots.qq(result, axis="x").get_xlabel()
+    'standard normal quantile'
     """
     if axis is None:
         return _chi_square_qq(checked_analysis(result), axes_or_new(ax))
     values, ax = _coordinate(result, axis), axes_or_new(ax)
-    ax.set(xlabel="standard normal quantile", ylabel=with_unit(axis, result.unit))
+    ax.set(xlabel="standard normal quantile", ylabel=_label(result, axis))
     if not _varies(values):
         return say_instead(ax, f"The points have no spread in {axis}.")
     order, levels = _ranked(values)
@@ -120,7 +175,7 @@ def _chi_square_qq(result: Analysis, ax: Axes) -> Axes:
 
 
 def _ranked(values: Array) -> tuple[NDArray[np.intp], Array]:
-    """The positions of the values to draw, from the least up, and the share of the sample below each."""
+    """The positions of the values to draw, from the least up, and the fraction of the sample below each."""
     n, tail = len(values), np.arange(min(len(values), _TAIL_RANKS))
     middle = np.linspace(0, n - 1, _MIDDLE_RANKS).round().astype(np.intp)
     ranks = np.unique(np.concatenate([tail, middle, n - 1 - tail]))
@@ -131,7 +186,7 @@ def _draw_qq(ax: Axes, expected: Array, found: Array, fitted: Array, flagged: ND
     size = mark_size(len(found))
     entries: list[Entry] = [
         (ax.plot(expected[~flagged], found[~flagged], "o", color=GREY, ms=size, mew=0)[0], "points"),
-        (ax.plot(expected[[0, -1]], fitted[[0, -1]], color=BLUE, zorder=1)[0], "normal error"),
+        (ax.plot(expected[[0, -1]], fitted[[0, -1]], color=BLUE, zorder=1)[0], "normal fit"),
     ]
     if flagged.any():
         entries.append((ax.plot(expected[flagged], found[flagged], "X", color=VERMILION)[0], "outliers"))
@@ -140,6 +195,10 @@ def _draw_qq(ax: Axes, expected: Array, found: Array, fitted: Array, flagged: ND
 
 def _coordinate(result: Analysis, axis: str) -> Array:
     return checked_analysis(result).points[:, chosen("axis", axis, "xyz"[: result.dimensions])]
+
+
+def _label(result: Analysis, axis: str) -> str:
+    return with_unit(result.axis_names["xyz".index(axis)], result.unit)
 
 
 def _varies(values: Array) -> bool:

@@ -14,7 +14,8 @@ from cepgen.points.results import Analysis
 from cepgen.points.sampling import subsample
 from cepgen.report.plots._face import draw_face, in_unit_of
 from cepgen.report.plots._scene import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, VERMILION, Scene
-from cepgen.report.text import counted, quantity, radius_name
+from cepgen.report.radii import radii_of
+from cepgen.report.text import counted, quantity
 
 MOST_DRAWN = 4000  # points; of a larger group, a random choice
 
@@ -28,36 +29,79 @@ _THINNEST = 1e-6  # ratio of the sigmas, below which the kernel's covariance is 
 
 
 def group(result: Analysis, ax: Axes | None = None, *, plane: str = "xy", calibre: str | None = None) -> Axes:
-    """The points on their target face, if any, with the CEP and R95 circles and the 50% confidence ellipse.
+    """The points to scale, on their target face if they have one, with their main radii.
 
-    `result` is from `analyze`. Points in space are projected on `plane`: "xy", "xz" or "yz". A `calibre`
-    such as "5.6mm" draws the holes at their true size.
+    Parameters
+    ----------
+    result : Analysis
+        From `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    plane : {"xy", "xz", "yz"}
+        Where points in space are projected.
+    calibre : str, optional
+        Draws the holes at their true size: "5.6mm".
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = cepgen.analyze(cepgen.read_points("shots.csv"))
+    >>> cepgen.plots.group(result).get_xlabel()
+    'x (mm)'
     """
     scene = _scene(result, ax, plane)
-    centre, origin = centre_of(result), (0.0,) * result.dimensions
-    shows_aim = result.bias <= _FARTHEST_AIM * (result.geometry.minimum_circle.radius or math.inf)
+    centre, origin, radii = centre_of(result), (0.0,) * result.dimensions, radii_of(result)
+    if radii.is_horizontal and plane != "xy":
+        radii = radii._replace(about_centre={}, about_origin={})
+    reach = _FARTHEST_AIM * (result.geometry.minimum_circle.radius or math.inf)
+    shows_aim = result.true_position and np.hypot(*scene.shadow(centre)) <= reach
     shown = _draw_points(scene, result)
     if calibre is not None:
         _draw_holes(scene, result, shown, calibre)
-    scene.marks(centre, "centre", marker="P", color=BLUE, markeredgecolor="white", markersize=9, zorder=4)
+    scene.marks(centre, radii.centre, marker="P", color=BLUE, markeredgecolor="white", markersize=9, zorder=4)
     if shows_aim:
-        scene.marks(origin, "aim point", marker="+", color=BLACK, markersize=13, zorder=4)
-    if result.cep:
-        for p, dash in [(0.5, "-"), (0.95, "--")]:
-            radius = result.cep[p].about_centre.value
-            name = radius_name(p, result.dimensions)
-            scene.circle(centre, radius, _sized(name, radius, result), color=BLUE, linestyle=dash)
-    if result.cep and shows_aim:
-        radius, name = result.cep[0.5].about_aim.value, radius_name(0.5, result.dimensions)
-        scene.circle(origin, radius, _sized(f"aim {name}", radius, result), color=GREEN, linestyle=":")
-    if result.shape and result.shape.ellipses:
-        scene.ellipse(result.shape.ellipses[0.5], "50% confidence ellipse", color=ORANGE, linestyle="-.")
+        scene.marks(origin, str(radii.origin), marker="+", color=BLACK, markersize=13, zorder=4)
+    own, true = radii.about_centre, radii.about_origin if shows_aim else {}
+    circles = [(own, 0.5, "-"), (own, 0.95, "--"), (true, 0.5, ":")]
+    if radii.is_horizontal and true:
+        circles = [(true, 0.9, "-"), (true, 0.95, "--"), (own, 0.5, ":")]
+    for estimates, p, dash in circles:
+        if estimates:
+            about, colour, place = (centre, BLUE, radii.centre) if estimates is own else (origin, GREEN, "")
+            name = f"{radii.name(p)} about the {place}" if place else f"{radii.name(p)} with the bias"
+            label = _sized(name, estimates[p].value, result)
+            scene.circle(about, estimates[p].value, label, color=colour, linestyle=dash)
+    if result.shape and result.shape.ellipses and not radii.is_horizontal:
+        scene.ellipse(result.shape.ellipses[0.5], "50% coverage ellipse", color=ORANGE, linestyle="-.")
     draw_face(scene, result, shows_aim)
     return scene.finish()
 
 
 def outline(result: Analysis, ax: Axes | None = None, *, plane: str = "xy") -> Axes:
-    """The points with their extreme spread, their boxes, the enclosing circle and the mean radius."""
+    """The points with their extreme spread, their boxes, the enclosing circle and the mean radius.
+
+    Parameters
+    ----------
+    result : Analysis
+        From `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    plane : {"xy", "xz", "yz"}
+        Where points in space are projected.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = cepgen.analyze(cepgen.read_points("shots.csv"))
+    >>> cepgen.plots.outline(result).get_aspect()
+    1.0
+    """
     scene, shapes = _scene(result, ax, plane), result.geometry
     _draw_points(scene, result)
     spread, circle, mean = shapes.extreme_spread, shapes.minimum_circle, result.from_centre.mean
@@ -73,9 +117,27 @@ def outline(result: Analysis, ax: Axes | None = None, *, plane: str = "xy") -> A
 
 
 def density(result: Analysis, ax: Axes | None = None, *, plane: str = "xy") -> Axes:
-    """A kernel density map, with the outliers marked and the robust centre and 50% ellipse.
+    """A kernel density map by Scott's rule, with the outliers and the robust centre and 50% ellipse.
 
     The outliers stay out of the density, whose bandwidth they would inflate. Points on a line have no map.
+
+    Parameters
+    ----------
+    result : Analysis
+        From `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    plane : {"xy", "xz", "yz"}
+        Where points in space are projected.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> result = cepgen.analyze(cepgen.read_points("shots.csv"))
+    >>> cepgen.plots.density(result).figure.savefig("density.png")
     """
     scene = _scene(result, ax, plane)
     _draw_density(scene, scene.shadow(some_of(result.points[~result.is_outlier], result.seed)))
@@ -105,7 +167,7 @@ def checked_analysis(result: object) -> Analysis:
 
 
 def _scene(result: Analysis, ax: Axes | None, plane: str) -> Scene:
-    return Scene(ax, checked_analysis(result).unit, plane, result.dimensions)
+    return Scene(ax, checked_analysis(result).unit, plane, result.axis_names)
 
 
 def _sized(name: str, size: float, result: Analysis) -> str:

@@ -72,7 +72,7 @@ def chosen(name: str, value: str, choices: Iterable[str]) -> int:
     return allowed.index(value)
 
 
-PLANES = {2: ("xy",), 3: ("xy", "xz", "yz")}
+PLANES: dict[int, tuple[str, ...]] = {1: (), 2: ("xy",), 3: ("xy", "xz", "yz")}
 
 _MARGIN = 0.07
 _TURN = np.linspace(0, math.tau, 181)
@@ -84,12 +84,17 @@ _MOST_AS_VECTORS = 500  # further marks make an SVG or PDF file heavy
 class Scene:
     """Axes with one scale for both directions. Whatever is drawn with a label enters the legend."""
 
-    def __init__(self, ax: Axes | None, unit: str | None, plane: str = "xy", dimensions: int = 2) -> None:
-        chosen("plane", plane, PLANES[dimensions])
+    def __init__(
+        self, ax: Axes | None, unit: str | None, plane: str = "xy", axes: Sequence[str] = "xy"
+    ) -> None:
+        if len(axes) == 1:
+            raise ValueError("this plot needs points in two or three dimensions; try histogram or qq")
+        chosen("plane", plane, PLANES[len(axes)])
         self.ax = axes_or_new(ax)
         self.entries: list[Entry] = []
         self._columns = ["xyz".index(axis) for axis in plane]
-        self.ax.set(xlabel=with_unit(plane[0], unit), ylabel=with_unit(plane[1], unit))
+        across, upwards = (with_unit(axes[column], unit) for column in self._columns)
+        self.ax.set(xlabel=across, ylabel=upwards)
 
     def shadow(self, points: ArrayLike) -> Array:
         return np.asarray(points, dtype=float)[..., self._columns]

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from cepgen.points.comparison import Comparison
 from cepgen.points.estimates.moments import lengths
+from cepgen.points.hypotheses.grubbs import Grubbs
 from cepgen.points.results import Analysis
 from cepgen.report.plots._groups import MOST_DRAWN, centre_of, checked_analysis, mark_size, some_of
 from cepgen.report.plots._scene import (
@@ -27,7 +28,8 @@ from cepgen.report.plots._scene import (
     chosen,
     legend,
 )
-from cepgen.report.text import percent, radius_name, shortened, with_unit
+from cepgen.report.radii import radii_of
+from cepgen.report.text import percent, shortened, with_unit
 
 Results: TypeAlias = Comparison | Sequence[Analysis]
 
@@ -42,13 +44,31 @@ _STRIP_WIDTH = 0.2
 def series(results: Results, ax: Axes | None = None, *, plane: str = "xy", shape: str = "ellipse") -> Axes:
     """All the points to scale, each series with its centre and one shape.
 
-    `results` is from `compare`, or a list of results of `analyze`. `shape` is "ellipse" (50% confidence),
-    "box" (the minimum box, or in space the bounding box, and the extreme spread) or "circle" (the enclosing
-    circle and the mean radius).
+    Parameters
+    ----------
+    results : Comparison or list of Analysis
+        From `compare`, or from `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    plane : {"xy", "xz", "yz"}
+        Where points in space are projected.
+    shape : {"ellipse", "box", "circle"}
+        The 50% coverage ellipse; the minimum box, or in space the bounding box, with the extreme spread;
+        or the enclosing circle with the mean radius.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> results = cepgen.compare(cepgen.read_points("series.csv"))
+    >>> cepgen.plots.series(results, shape="box").get_aspect()
+    1.0
     """
     analyses = _analyses(results)
     chosen("shape", shape, _SHAPES)
-    scene, most = Scene(ax, analyses[0].unit, plane, analyses[0].dimensions), MOST_DRAWN // len(analyses) + 1
+    scene, most = Scene(ax, analyses[0].unit, plane, analyses[0].axis_names), MOST_DRAWN // len(analyses) + 1
     size = mark_size(sum(min(each.n, most) for each in analyses))
     for each, name, colour, marker in zip(analyses, _names(analyses), cycle(_COLOURS), cycle(_MARKERS)):
         style = {"marker": marker, "color": colour}
@@ -59,27 +79,66 @@ def series(results: Results, ax: Axes | None = None, *, plane: str = "xy", shape
 
 
 def series_cep(results: Results, ax: Axes | None = None) -> Axes:
-    """Each series' CEP about its centre and about the aim point, with the confidence intervals."""
+    """Each series' CEP about its centre and about the aim point, with the confidence intervals.
+
+    Parameters
+    ----------
+    results : Comparison or list of Analysis
+        From `compare`, or from `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> results = cepgen.compare(cepgen.read_points("series.csv"))
+    >>> cepgen.plots.series_cep(results).get_xlabel()
+    'CEP and 95% interval (mm)'
+    """
     analyses = _analyses(results)
     ax, first, entries = _rows(analyses, ax), analyses[0], []
+    radii = list(map(radii_of, analyses))
     for side, place, shift, colour, marker in [
-        ("about_centre", "about the centre", -0.15, BLUE, "o"),
-        ("about_aim", "about the aim point", 0.15, ORANGE, "s"),
-    ]:
-        found = {row + shift: getattr(each.cep[0.5], side) for row, each in enumerate(analyses) if each.cep}
+        ("about_centre", f"about the {radii[0].centre}", -0.15, BLUE, "o"),
+        ("about_origin", f"about the {radii[0].origin}", 0.15, ORANGE, "s"),
+    ][: 1 + first.true_position]:
+        found = {
+            row + shift: getattr(each, side)[0.5] for row, each in enumerate(radii) if getattr(each, side)
+        }
         for row, radius in found.items():
             if radius.interval:
                 ax.plot(radius.interval, [row, row], color=colour)
         values = [radius.value for radius in found.values()]
         entries.append((ax.plot(values, list(found), marker, color=colour, markersize=5)[0], place))
-    name = f"{radius_name(0.5, first.dimensions)} and {percent(first.level)} interval"
+    name = f"{radii[0].name(0.5)} and {percent(first.level)} interval"
     ax.set(xlabel=with_unit(name, first.unit), xlim=(0, None))
     legend(ax, entries)
     return ax
 
 
 def series_distances(results: Results, ax: Axes | None = None) -> Axes:
-    """Each series' distances from its centre: the points, their quartiles and the Rayleigh mean radius."""
+    """Each series' distances from its centre: the points, their quartiles and the Rayleigh mean radius.
+
+    Parameters
+    ----------
+    results : Comparison or list of Analysis
+        From `compare`, or from `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> results = cepgen.compare(cepgen.read_points("series.csv"))
+    >>> len(cepgen.plots.series_distances(results).get_yticks())
+    3
+    """
     analyses = _analyses(results)
     ax, entries = _rows(analyses, ax), {}
     for row, each in enumerate(analyses):
@@ -96,6 +155,19 @@ def series_distances(results: Results, ax: Axes | None = None) -> Axes:
             ax.plot(mean.interval or [mean.value] * 2, [below] * 2, color=BLUE)
             (entries["fitted mean radius"],) = ax.plot(mean.value, below, "D", color=BLUE, markersize=4)
     ax.set(xlabel=with_unit("distance from the centre", analyses[0].unit), xlim=(0, None))
+    legend(ax, [(artist, label) for label, artist in entries.items()])
+    return ax
+
+
+def control_chart(analyses: Sequence[Analysis], charted: Sequence[Grubbs | None], ax: Axes) -> Axes:
+    ax, entries = _rows(analyses, ax), {}
+    for row, point in enumerate(charted):
+        if point and point.limits:
+            low, high = point.limits
+            entries["limits"] = ax.barh(row, high - low, 1, low, color=PALE)[0]
+            label, mark, colour = ("within", "o", BLUE) if point.in_control else ("beyond", "X", VERMILION)
+            (entries[label],) = ax.plot(point.value, row, mark, color=colour)
+    ax.set(xlabel=with_unit("radial standard deviation", analyses[0].unit), xlim=(0, None))
     legend(ax, [(artist, label) for label, artist in entries.items()])
     return ax
 

@@ -1,5 +1,7 @@
 """Maps of the K table and of Elder's comparison."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 
@@ -27,7 +29,23 @@ _HATCH = "////"
 
 
 def k_surface(table: Table | None = None, ax: Axes | None = None) -> Axes:
-    """Contours of K over p and c, from a `k` table: by default the published grid."""
+    """Contours of K over p and c.
+
+    Parameters
+    ----------
+    table : DataFrame, optional
+        A table of the kind k; by default that on the published grid.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> cepgen.plots.k_surface().figure.savefig("k.png")
+    """
     c, p, k = _grid(generate("k") if table is None else table, "c", "p", "k")
     ax, k = axes_or_new(ax), np.ma.masked_invalid(k)
     filled = ax.contourf(c, p, k, levels=12, cmap="viridis")
@@ -38,7 +56,25 @@ def k_surface(table: Table | None = None, ax: Axes | None = None) -> Axes:
 
 
 def elder_error(table: Table | None = None, ax: Axes | None = None, *, method: str = "chi_square") -> Axes:
-    """One method's relative error in the CEP, from an `elder` table: by default his 440 points."""
+    """The relative error of one method, over bias and ellipticity.
+
+    Parameters
+    ----------
+    table : DataFrame, optional
+        A table of the kind elder; by default that on the published grid.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+    method : str
+        A method that has a column of errors in the table.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> cepgen.plots.elder_error(method="rand").figure.savefig("rand.png")
+    """
     chosen("method", method, METHODS)
     ax, x, y, errors = _elder_map(generate("elder") if table is None else table, ax, f"re_{method}")
     steps = np.concatenate([-_ERROR_STEPS[::-1], _ERROR_STEPS])
@@ -53,7 +89,23 @@ def elder_error(table: Table | None = None, ax: Axes | None = None, *, method: s
 
 
 def elder_best(table: Table | None = None, ax: Axes | None = None) -> Axes:
-    """Which algebraic method is nearest to the true CEP, and where Elder's series fails."""
+    """The best of Elder's algebraic methods, hatched where his series fails.
+
+    Parameters
+    ----------
+    table : DataFrame, optional
+        A table of the kind elder; by default that on the published grid.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> cepgen.plots.elder_best().figure.savefig("best.png")
+    """
     table = generate("elder") if table is None else table
     ax, x, y, best = _elder_map(table, ax, "best")
     colours = [SKY, ORANGE, GREEN]
