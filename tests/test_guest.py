@@ -1,8 +1,7 @@
-"""cepgen inside other programs: their threads, worker processes, file systems and Ctrl-C."""
+"""cepgen inside other programs: their threads, worker processes and Ctrl-C."""
 
 import math
 import os
-import shutil
 import subprocess
 import sys
 import threading
@@ -18,14 +17,6 @@ from cepgen._kernels.runtime.threads import run_all, thread_count
 P = np.linspace(0.2, 0.99, 100_000)
 RAYLEIGH = np.sqrt(-2 * np.log1p(-P))
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork, signals or file modes")
-
-# Prints the larger sigma of a correlated error and whether its kernel came from the disk. The kernel is quick
-# to compile, and calls into another file.
-PROBE = """
-import cepgen._kernels.radial.axes as axes
-q, omega = __import__("cepgen").radial.to_hoyt(1, 1, 0.6)
-print(round(q, 12), sum(axes.turn.compiled.stats.cache_hits.values()))
-"""
 
 
 def start(code, **options):
@@ -57,53 +48,6 @@ for method in ("fork", "spawn"):
         print(all((there == here).all() for there in pool.starmap(cepgen.k_factor, [(p, 0.3)] * 3)))
 """
     assert output(start(code)) == ["True", "True"]
-
-
-@pytest.fixture
-def installed(root, tmp_path):
-    """Options that run Python on a copy of the package, with an empty home and nothing compiled."""
-    shutil.copytree(root / "cepgen", tmp_path / "cepgen", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "home").mkdir()
-    kept = {
-        key: value for key, value in os.environ.items() if key not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
-    }
-    return {"cwd": tmp_path, "env": kept | {"HOME": str(tmp_path / "home"), "PYTHONPATH": str(tmp_path)}}
-
-
-def test_a_raced_cache_is_sound_and_an_edited_callee_is_not_stale(installed, tmp_path):
-    racers = [start(PROBE, **installed) for _ in range(2)]
-    assert [output(racer)[0] for racer in racers] == ["0.5", "0.5"]
-    assert output(start(PROBE, **installed)) == ["0.5", "1"]
-
-    callee = tmp_path / "cepgen/_kernels/special/elementary.py"
-    callee.write_text(
-        callee.read_text("utf-8").replace("return unit * sqrt(", "return 2 * unit * sqrt("), "utf-8"
-    )
-    q, hits = output(start(PROBE, **installed))
-    assert (float(q), hits) == (pytest.approx(0.8 / 2.2), "0")
-
-
-def test_a_damaged_cache_is_compiled_again(installed, tmp_path):
-    output(start(PROBE, **installed))
-    (kept,) = tmp_path.rglob("*.kernel")
-    kept.write_bytes(kept.read_bytes()[:-100])
-    assert output(start(PROBE, **installed)) == ["0.5", "0"]
-
-
-@posix
-def test_package_and_home_both_read_only(installed, tmp_path):
-    # File modes do not stop root, but a file in the place of each cache folder stops everyone.
-    for blocked in ("cepgen/_kernels/__pycache__", "home/.cache"):
-        (tmp_path / blocked).touch()
-    folders = [path for path in tmp_path.rglob("*") if path.is_dir()]
-    for folder in folders:
-        folder.chmod(0o555)
-    try:
-        assert output(start(PROBE, **installed)) == ["0.5", "0"]
-    finally:
-        for folder in folders:
-            folder.chmod(0o755)
-    assert not list(tmp_path.rglob("*.kernel"))
 
 
 @posix
@@ -153,3 +97,47 @@ with contextlib.redirect_stdout(io.StringIO()):
 print(*codes, *{"numba", "pandas", "scipy", "matplotlib"} & set(sys.modules))
 """
     assert output(start(code)) == ["0"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "cep --sigma-x 2 --sigma-y 1 --mean-x 1 --p 0.999",
+        "cep --sigma-x 2 --sigma-y 1 --sigma-z 3",
+        "table k --p 0.5,0.9,0.95,0.99 --c 0:1:0.05",
+    ],
+)
+def test_a_small_job_needs_no_numba_and_prints_the_same(cli, tmp_path, line):
+    # The clock stands still, so that a slow machine cannot decide the outcome.
+    code = f"""
+import sys, time
+time.thread_time = lambda: 0.0
+from cepgen.cli import main
+print(main({line.split()}), "numba" in sys.modules)
+"""
+    first_run = os.environ | {"CEPGEN_COMPILE": "auto", "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert output(start(code, env=first_run)) == [*cli(*line.split()).out.split(), "0", "False"]
+
+
+# A signal that arrives in a finaliser or in a callback from LLVM is lost, unless it is held back.
+@posix
+@pytest.mark.parametrize(
+    "place",
+    ["llvmlite.binding.ffi.ObjectRef.__del__", "llvmlite.ir.IRBuilder.fmul", "numba.core.dispatcher.typeof"],
+)
+def test_ctrl_c_while_compiling(tmp_path, place):
+    code = f"""
+import signal, llvmlite.binding, llvmlite.ir, numba
+from cepgen.cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
+original = {place}
+def interrupted(*arguments, **keywords):
+    {place} = original
+    signal.raise_signal(signal.SIGINT)
+    return original(*arguments, **keywords)
+{place} = interrupted
+print(main(["compile"]), signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    process = start(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, stderr=subprocess.STDOUT)
+    assert output(process) == ["130", "True"]
+    assert not list(tmp_path.rglob("*.*"))

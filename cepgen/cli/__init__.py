@@ -62,13 +62,20 @@ def _describe(error: Exception) -> str:
     return error.format_message() if hasattr(error, "format_message") else message_of(error)
 
 
+def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+    """A library's deprecations are for programmers, who ask for them with -W. Some are `UserWarning`s."""
+    names = [base.__name__ for base in category.__mro__]
+    if sys.warnoptions or not any("Deprecat" in name or name == "FutureWarning" for name in names):
+        tell("warning: " + message_of(message))
+
+
 def _run(words: list[str]) -> int:
     """Not Typer's own `main`, which would turn a closed pipe into exit code 1, that of a failed check."""
-    group = typer.main.get_command(_application(words[0]))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: tell("warning: " + message_of(message))
+            warnings.showwarning = _show_warning
+            group = typer.main.get_command(_application(words[0]))
             with group.make_context("cepgen", words) as context:
                 return group.invoke(context) or 0
     except typer.Exit as stop:

@@ -1,10 +1,12 @@
-"""Exit codes when a standard stream cannot be written."""
+"""What all commands share: help, warnings, and exit codes when a standard stream cannot be written."""
 
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cepgen.cli import cep
@@ -54,3 +56,23 @@ def test_running_out_of_memory_is_one_message(cli, monkeypatch):
 
     monkeypatch.setattr(cep, "command", command)
     assert cli("cep") == (2, "", "error: there is not enough memory\n")
+
+
+@pytest.mark.parametrize("command", [[], ["cep"], ["convert"], ["table"], ["range"]])
+def test_the_short_flag_for_help(cli, command):
+    assert cli(*command, "-h") == cli(*command, "--help") == (0, cli(*command, "-h").out, "")
+
+
+@pytest.mark.filterwarnings("always")
+def test_the_deprecations_of_libraries_are_not_shown(cli, monkeypatch):
+    class Both(UserWarning, DeprecationWarning):
+        pass
+
+    def command():
+        for category in (DeprecationWarning, FutureWarning, np.exceptions.VisibleDeprecationWarning, Both):
+            warnings.warn("for programmers", category, stacklevel=1)
+        warnings.warn("for users", stacklevel=1)
+
+    monkeypatch.setattr(cep, "command", command)
+    monkeypatch.setattr(sys, "warnoptions", [])
+    assert cli("cep") == (0, "", "warning: for users\n")

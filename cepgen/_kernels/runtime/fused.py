@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from cepgen._kernels.runtime.interrupts import deferred_interrupts
+
 of_floats = ctypes.PyDLL("ucrtbase" if os.name == "nt" else None).fma
 of_floats.argtypes, of_floats.restype = [ctypes.c_double] * 3, ctypes.c_double
 
@@ -51,6 +53,7 @@ _kept: list[object] = []  # a ufunc does not own its code, its data or its types
 
 
 @cache
+@deferred_interrupts()
 def of_arrays() -> Any:
     """`of_floats` as a ufunc. LLVM alone makes it in a tenth of the time that Numba would need."""
     from llvmlite import binding
