@@ -4,7 +4,6 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from decimal import Decimal
 from itertools import product
 
@@ -108,18 +107,20 @@ def roughly(cells: pa.Array) -> NDArray[np.float64]:
     if _is_binary_number(cells.type):
         return np.asarray(cells.cast(pa.float64(), safe=False))
     values = np.full(len(cells), np.nan)
-    if Notation.reads(cells.type):
-        text = pc.utf8_trim_whitespace(as_text(cells))
-        if holds_any(text, ","):
-            text = pc.replace_substring(text, ",", ".")
-        with suppress(pa.ArrowInvalid):
-            return _doubles(text, ".")
-        text = pc.replace_substring(text, "−", "-")
-        if not (plain := matches(text, _PLAIN["."])).all():  # 1.234.5 was written with thousands
-            text = pc.replace_substring_regex(text, r"([0-9])[.' \pZ]([0-9]{3})(\.[0-9]+)$", r"\1\2\3")
-            text = pc.replace_substring_regex(text, r"^([-+]?[0-9]{1,3})[.' \pZ]([0-9]{6}\.)", r"\1\2")
-            plain = matches(text, _PLAIN["."])
-        values[plain] = _doubles(text.filter(plain), ".")
+    if not Notation.reads(cells.type):
+        return values
+    text = as_text(cells)
+    is_filled = np.asarray(pc.binary_length(text)) > 0
+    text = text if is_filled.all() else text.filter(is_filled)
+    try:
+        _doubles(text[:2], ".")  # Arrow is slow to fail
+        values[is_filled] = _doubles(text, ".")
+    except pa.ArrowInvalid:
+        text = pc.replace_substring(pc.replace_substring(pc.utf8_trim_whitespace(text), ",", "."), "−", "-")
+        for _ in range(2):  # the marks between thousands
+            text = pc.replace_substring_regex(text, r"^([-+]?[0-9]+)[.' \pZ]([0-9]{3}[.' \pZ])", r"\1\2")
+        plain = matches(text, _PLAIN["."])
+        values[np.flatnonzero(is_filled)[plain]] = _doubles(text.filter(plain), ".")
     return values
 
 

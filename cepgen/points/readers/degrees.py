@@ -31,7 +31,8 @@ _SEMICIRCLE = 180 / 2**31
 
 def from_minutes(values: Array) -> Array:
     """NMEA's ddmm.mmmm as degrees, and NaN where the minutes are none."""
-    degrees, minutes = np.divmod(np.abs(values), 100)
+    degrees = np.floor(np.abs(values) / 100)
+    minutes = np.abs(values) - 100 * degrees
     return np.where(minutes <= 60, np.copysign(degrees + minutes / 60, values), np.nan)
 
 
@@ -107,14 +108,14 @@ def _with_parts(block: Block, columns: Mapping[str, Column], role: str, degrees:
 
 def _decoded(block: Block, indices: Sequence[int], values: list[Array]) -> tuple[list[Array], bool]:
     """Numbers that are all too large for degrees, as ddmm.mmmm or as scaled integers."""
-    table, both = block.table, np.abs(np.column_stack(values))
-    is_fix = ~np.isnan(both).any(axis=1) & both.any(axis=1)
-    sizes, heading = both[is_fix], table.heading(indices[0])
-    if not len(sizes):
+    table, sizes = block.table, np.maximum(*map(np.abs, values))
+    is_fix, heading = sizes > 0, table.heading(indices[0])
+    if not is_fix.any():
         return values, False
     words, names = words_of(heading), " and ".join(quoted(table.names[index]) for index in indices)
-    least = sizes.max(axis=1).min()
-    if (sizes % 1 == 0).all() and (least > 1e6 or (least > 360 and {"e6", "e7"} & set(words))):
+    least = sizes[is_fix].min()
+    is_large = least > 1e6 or (least > 360 and bool({"e6", "e7"} & set(words)))
+    if is_large and not any((each[is_fix] % 1).any() for each in values):
         is_garmin = "semicircles" in words or name_key(heading) == "positionlat"
         scale, unit = (1e-6, "1e-6 degree") if "e6" in words else (1e-7, "1e-7 degree")
         table.notes.append(

@@ -114,7 +114,7 @@ def without_cut_number(block: Block) -> Block:
     lengths, values = np.asarray(pc.utf8_length(text)), roughly(text)
     others = values[:-1][np.isfinite(values[:-1])]
     is_stray = len(others) > 0 and not others.min() <= values[-1] <= others.max()
-    is_aligned = len(block) > 8 and np.ptp(lengths[:-1]) == 0
+    is_aligned = len(block) > 8 and (lengths[:-1] == np.median(lengths)).mean() > 0.9
     if not np.median(lengths) - lengths[-1] >= (1 if is_aligned else 2 if is_stray else np.inf):
         return block
     note_left_out(block.table, block.lines[-1:], "incomplete line")

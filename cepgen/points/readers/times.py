@@ -19,7 +19,7 @@ _LONGEST_BARE_STEP = 60  # a larger one suggests milliseconds
 def of_clock(digits: Array) -> Array:
     """hhmmss.ss as seconds of the day."""
     digits = np.where((digits >= 0) & (digits < 240_000), digits, np.nan)
-    return digits // 10_000 * 3600 + digits // 100 % 100 * 60 + digits % 100
+    return digits - 40 * np.floor(digits / 100) - 2400 * np.floor(digits / 10_000)
 
 
 def across_midnights(clock: Array) -> Array:

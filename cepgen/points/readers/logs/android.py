@@ -10,7 +10,6 @@ from cepgen.files.numbers import matches
 from cepgen.points.readers.formats import Format
 from cepgen.points.readers.logs import nmea
 from cepgen.points.readers.logs.table import (
-    DAMAGED,
     ELLIPSOID,
     HEADERS,
     Log,
@@ -23,6 +22,7 @@ from cepgen.points.readers.logs.table import (
 
 HEADER = re.compile(r"(?:^|[\r\n])#[ \t]*(Fix, ?Provider,[^\r\n]*)")
 ROW = re.compile(r"(?:^|[\r\n])Fix,[A-Za-z]+,-?[0-9]+\.")
+_LOST_FIX = r"^[^,]*,[A-Za-z]+,-?[0-9]+\.[0-9]+,-?[0-9]+\."  # of a record whose type is damaged
 _EVERY_VERSION = "Fix,Provider,Latitude,Longitude,Altitude"
 _ANGLE = r"^-?[0-9]{1,3}\.[0-9]+(?:E-[0-9]+)?$|^-?[0-9]{1,3}$"
 
@@ -55,13 +55,13 @@ def _fixes(log: Log, names: list[str]) -> Iterator[Part]:
                 has_header = True
         is_fix = np.asarray(pc.starts_with(lines.cells, "Fix,"))
         others = lines.filter(~is_fix)
-        log.leave_out(DAMAGED, others.numbers[~matches(others.cells, "^(?:#|[A-Za-z]+,|,*$)")])
+        log.sifted(others, matches(others.cells, "^(?:#|[A-Za-z]+,|,*$)") & ~matches(others.cells, _LOST_FIX))
         has_sentences = has_sentences or bool(pc.any(pc.starts_with(others.cells, "NMEA,")).as_py())
         if not is_fix.any():
             continue
         lines = lines.filter(is_fix)
         rows = lines._replace(cells=pc.split_pattern(lines.cells, ","))
-        width = width or max(usual_width(rows.cells), 4)
+        width = width or (max(usual_width(rows.cells), 5) if len(rows.numbers) > 2 else len(names))
         is_whole = widths(rows.cells) == width
         if is_open and is_fix[-1] and len(is_whole) > 1:  # the last cell may have lost digits
             before, last = (each[-1] for each in rows.cells[-2:].to_pylist())

@@ -1,6 +1,5 @@
 """gpsd's JSON: one object a line, of which those of the class TPV are fixes."""
 
-import io
 import json
 import re
 from contextlib import suppress
@@ -22,6 +21,7 @@ from cepgen.points.readers.logs.table import (
     Log,
     LogTable,
     first_of_each_epoch,
+    rows_of,
 )
 
 HEADER = re.compile(r'"class" ?: ?"(?:TPV|SKY)"')
@@ -51,23 +51,24 @@ def read(log: Log) -> LogTable:
         others = lines.filter(~is_fix)
         log.sifted(others, matches(others.cells, _OF_CLASS.format("[A-Z0-9_]+")))
         parts += _objects(log, lines.filter(is_fix))
-        count = sum(map(len, parts))
+        count += int(is_fix.sum())
         log.check_size(count)
     if not count:
         return LogTable(log, Format(), [])
-    table = pa.concat_tables(parts)
-    table = table.filter(pc.equal(table["class"], "TPV"))
+    table = pa.concat_tables(parts).combine_chunks()
+    del parts
+    table = rows_of(table, np.asarray(pc.fill_null(pc.equal(table["class"], "TPV"), False)))
     mode, latitude, longitude = (np.asarray(table[name]) for name in ("mode", "lat", "lon"))
     has_fix = ~(mode < 2) & ~np.isnan(latitude) & ~np.isnan(longitude)
     log.leave_out(NO_FIX, np.asarray(table["line"])[~has_fix])
-    table = table.filter(has_fix)
+    table = rows_of(table, has_fix)
     # gpsd reports an epoch again as more of its sentences arrive, so the last report is the fullest.
     times, devices = (table[name].combine_chunks() for name in ("time", "device"))
     epochs = roughly(times.dictionary_encode().indices)
     sources = np.asarray(pc.fill_null(devices, "").dictionary_encode().indices)
     is_last = first_of_each_epoch(epochs[::-1], sources[::-1])[::-1]
     log.leave_out(REPEATED, np.asarray(table["line"])[~is_last])
-    table = table.filter(is_last)
+    table = rows_of(table, is_last)
     columns = {
         name: table[name].combine_chunks()
         for name in _SCHEMA.names[1:]
@@ -98,7 +99,7 @@ def _objects(log: Log, lines: Lines) -> list[pa.Table]:
     if pc.max(pc.binary_length(lines.cells)).as_py() < _LONGEST:
         with suppress(pa.ArrowInvalid):
             table = arrow_json.read_json(
-                io.BytesIO(text),
+                pa.BufferReader(text),
                 arrow_json.ReadOptions(use_threads=False, block_size=len(text) + 1),
                 arrow_json.ParseOptions(explicit_schema=_SCHEMA, unexpected_field_behavior="ignore"),
             )

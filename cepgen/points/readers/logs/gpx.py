@@ -17,9 +17,10 @@ HEADER = re.compile(r"\A\s*(?=<)(?s:.*?)<(?:(?:\w+:)?gpx[\s>]|!DOCTYPE\s+gpx)")
 _POINTS = ("trkpt", "wpt", "rtept")
 _CHILDREN = ("ele", "time", "fix", "sat", "hdop", "name")
 _NAMES = ("element", "lat", "lon", "line", "track", *_CHILDREN)
-_PLACES = {name: _NAMES.index(name) for name in _CHILDREN}
+_PLACES = {name: _NAMES.index(name) - len(_NAMES) for name in _CHILDREN}  # from the end of the last row
+_BLANKS = ("",) * len(_CHILDREN)
 _CHUNK_BYTES = 1 << 20
-_MOST_CHUNKS = 16  # of text or markup with no new element
+_LONGEST_GAP = 16 << 20  # bytes between two points
 _DEEPEST = 1_000_000
 _ENDS_EARLY = {
     expat.errors.codes[message]
@@ -37,52 +38,54 @@ class _Collector:
     """Python is called only as an element starts. Text and end tags go straight into a list, in order."""
 
     def __init__(self, log: Log) -> None:
-        self.rows: list[list] = []
+        self._cells: list[str | int] = []  # row after row
         self.titles: list[str] = []  # of the tracks
         self._log, self._events = log, list[str]()
-        self._point: list | None = None
-        self._open: tuple[str, int] | None = None  # the child whose text is awaited, and its place in a row
+        self._in_point = False
+        self._child: str | None = None  # whose text is awaited
+        self._place = 0
         self.parser = expat.ParserCreate("utf-8" if log.encoding else None)
         self.parser.buffer_text = True
         self.parser.StartElementHandler = self.start
         self.parser.CharacterDataHandler = self.parser.EndElementHandler = self._events.append
         self.parser.StartDoctypeDeclHandler = self._refuse
-        self.has_moved = False
 
     def _refuse(self, *_: object) -> None:
         raise ValueError(f"{self._log.name} has a DOCTYPE, which GPX never needs and cepgen does not read")
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        events, self.has_moved = self._events, True
-        if self._open:
-            child, place = self._open
-            if child in events:
-                text = "".join(events[: events.index(child)]).strip()
-                if self._point is not None:
-                    self._point[place] = text
-                elif self.titles and not self.titles[-1]:
-                    self.titles[-1] = text
-            self._open = None
+        events, cells = self._events, self._cells
+        if (child := self._child) and child in events:
+            text = events[0] if events[1:2] == [child] else "".join(events[: events.index(child)])
+            if self._in_point:
+                cells[self._place] = text
+            elif self.titles and not self.titles[-1]:
+                self.titles[-1] = text.strip()
         events.clear()
-        name = tag.rpartition(":")[2] if ":" in tag else tag
+        self._child, name = None, tag.rpartition(":")[2] if ":" in tag else tag
         if name in _PLACES:
-            if name == "name" if self._point is None else not self._point[_PLACES[name]]:
-                self._open = tag, _PLACES[name]
+            self._place = place = _PLACES[name]
+            if not cells[place] if self._in_point else name == "name":
+                self._child = tag
         elif name in _POINTS:
-            get, line = attributes.get, self.parser.CurrentLineNumber
-            track = len(self.titles) if name == "trkpt" else 0
-            self._point = [name, get("lat", ""), get("lon", ""), line, track, "", "", "", "", "", ""]
-            self.rows.append(self._point)
+            get, track = attributes.get, len(self.titles) if name == "trkpt" else 0
+            cells += name, get("lat", ""), get("lon", ""), self.parser.CurrentLineNumber, track, *_BLANKS
+            self._in_point = True
         elif name in ("trk", "rte", "metadata"):
-            self._point = None
+            self._in_point = False
             self.titles += [""] * (name == "trk")
 
     def take(self, is_last: bool) -> pa.Table:
         """The points so far, but for one that may not be complete."""
-        done, self.rows = (self.rows, []) if is_last else (self.rows[:-1], self.rows[-1:])
-        columns = zip(*done, strict=True) if done else [()] * len(_NAMES)
-        kinds = [pa.int64() if name in ("line", "track") else pa.string() for name in _NAMES]
-        return pa.table(list(map(pa.array, columns, kinds)), names=_NAMES)
+        end = len(self._cells) - (0 if is_last or not self._cells else len(_NAMES))
+        done, self._cells = self._cells[:end], self._cells[end:]
+        columns = {
+            name: pa.array(
+                done[place :: len(_NAMES)], pa.int64() if name in ("line", "track") else pa.string()
+            )
+            for place, name in enumerate(_NAMES)
+        }
+        return pa.table(columns | {name: roughly(columns[name]) for name in ("lat", "lon")})
 
 
 def _chunks(log: Log) -> Iterator[bytes]:
@@ -98,15 +101,15 @@ def _points(log: Log, collector: _Collector) -> Iterator[pa.Table]:
     count = depth = still = 0
     try:
         for chunk in _chunks(log):
-            collector.has_moved = False
             collector.parser.Parse(chunk)
-            still = 0 if collector.has_moved else still + 1
+
             depth += chunk.count(b"<") - 2 * chunk.count(b"</") - chunk.count(b"/>") - chunk.count(b"<!")
-            if still > _MOST_CHUNKS or depth > _DEEPEST:
-                raise ValueError(
-                    f"{log.name} is no GPX: it has an element of over 16 MiB, or nests too deeply"
-                )
             count += len(part := collector.take(is_last=False))
+            still = 0 if len(part) else still + len(chunk)
+            if still > _LONGEST_GAP or depth > _DEEPEST:
+                raise ValueError(
+                    f"{log.name} nests too deeply, or has {_LONGEST_GAP >> 20} MiB with no point"
+                )
             log.check_size(count)
             yield part
         collector.parser.Parse(b"", True)
@@ -126,13 +129,12 @@ def read(log: Log) -> LogTable:
     table = pa.concat_tables(_points(log, collector))
     columns = {name: table[name].combine_chunks() for name in _NAMES}
     lines, tracks = (np.asarray(columns.pop(name)) for name in ("line", "track"))
-    columns["lat"], columns["lon"] = roughly(columns["lat"]), roughly(columns["lon"])
-    is_sound = (np.abs(columns["lat"]) <= 90) & (np.abs(columns["lon"]) <= 360)
+    is_sound = (np.abs(np.asarray(columns["lat"])) <= 90) & (np.abs(np.asarray(columns["lon"])) <= 360)
     log.leave_out(_DAMAGED, lines[~is_sound])
     if len(np.unique(tracks[tracks > 0])) > 1:
         titles = distinct(title or f"Track {number}" for number, title in enumerate(collector.titles, 1))
         columns["track"] = pa.array(["(no track)", *titles]).take(tracks)
-    kept = {name: pa.array(cells).filter(is_sound) for name, cells in columns.items()}
+    kept = {name: cells if is_sound.all() else cells.filter(is_sound) for name, cells in columns.items()}
     source = Format(
         columns={"provider": ("element",), "series": ("track",)}, datums={"ele": "as the receiver gave them"}
     )

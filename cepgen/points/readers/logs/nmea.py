@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from cepgen._arrays import Array
-from cepgen.files.numbers import matches, roughly
+from cepgen.files.numbers import roughly
 from cepgen.points.readers.degrees import from_minutes
 from cepgen.points.readers.formats import Format
 from cepgen.points.readers.logs.table import (
@@ -24,8 +25,11 @@ from cepgen.points.readers.logs.table import (
     Log,
     LogTable,
     Numbers,
+    by_value,
     cell,
     first_of_each_epoch,
+    rows_of,
+    widths,
 )
 from cepgen.points.readers.times import across_midnights, of_clock
 
@@ -42,7 +46,8 @@ class _Layout(NamedTuple):
     numbers: dict[str, int]
 
 
-_WITH_HEIGHT = {"satellites": 7, "hdop": 8, "altitude": 9}
+_DETAILS = {"satellites": 7, "hdop": 8}
+_WITH_HEIGHT = {**_DETAILS, "altitude": 9}
 _LAYOUTS = {  # the best first
     "GGA": _Layout(1, 2, 6, "^0*$", {**_WITH_HEIGHT, "separation": 11}),
     "GNS": _Layout(1, 2, 6, "^N*$", {**_WITH_HEIGHT, "separation": 10}),
@@ -70,42 +75,50 @@ _INCOMPLETE = ("damaged or incomplete sentence", "")
 class _Sentences(NamedTuple):
     lines: Lines
     types: Numbers  # places in _LAYOUTS
-    has_checksum: np.ndarray
-    is_sound: np.ndarray  # its checksum is right, or it has none but a line end
+    has_checksum: NDArray[np.bool_]
+    is_sound: NDArray[np.bool_]  # its checksum is right, or it has none but a line end
     strays: Numbers  # the lines of other sentences that are damaged
+    next_line: int
 
 
 def _sentences(piece: bytes, first_line: int) -> _Sentences:
     """The sentences with a position, from after the $ to before the *."""
-    padded = piece + b"$" + bytes(_LONGEST)
+    padded = piece + b"$" + bytes(8)
     data = np.frombuffer(padded, np.uint8)
+    words = np.ndarray(len(piece) + 4, ">u4", padded, 0, (1,))  # the four bytes from each place on
     marks = np.flatnonzero(data[: len(piece) + 1] <= ord("*"))  # the characters of the fields all come later
-    signs = data[marks]
-    feeds, marks = marks[signs == ord("\n")], marks[_IS_MARK[signs]]
-    places = np.flatnonzero(data[marks[:-1]] == ord("$"))
-    starts, ends = marks[places] + 1, marks[places + 1]
+    signs = data.take(marks)
+    if not (is_mark := _IS_MARK.take(signs)).all():
+        marks, signs = marks[is_mark], signs[is_mark]
+    feeds, places = marks[np.flatnonzero(signs == ord("\n"))], np.flatnonzero(signs[:-1] == ord("$"))
+    starts, ends, endings = marks[places] + 1, marks[places + 1], signs[places + 1]
     bounds = np.column_stack([starts, ends]).ravel()
     sums = np.bitwise_xor.reduceat(data, bounds)[::2] if len(bounds) else bounds
-    stated = 16 * _HEX[data[marks + 1]] + _HEX[data[marks + 2]]
-    has_checksum = data[ends] == ord("*")
-    is_sound = np.where(has_checksum, sums == stated[places + 1], data[ends] != ord("$"))
+    has_checksum = endings == ord("*")
+    is_sound = np.where(has_checksum, sums == _checksums(data, ends), endings != ord("$"))
 
-    codes = np.ndarray(len(piece) + 1, ">u4", padded, 2, (1,))[starts]
+    codes = words[starts + 2]
     types = np.select([codes == code for code in _CODES], range(len(_CODES)), -1)
     is_wanted = (types >= 0) & (data[starts] != ord("P"))  # $PGRMC is Garmin's own
     # Any other sentence that ends in a checksum and is not sound may have been one with a position.
-    is_ending = (data[marks] == ord("*")) & (stated < 256) & np.isin(data[marks + 3], list(b"\r\n,"))
-    is_ending[places[is_wanted | is_sound] + 1] = False
-    is_ending[1:] &= data[marks[:-1]] != ord("!")  # which begins the sentences of AIS
+    is_stray = signs == ord("*")
+    is_stray[places[is_wanted | is_sound] + 1] = False
+    is_stray[1:] &= signs[:-1] != ord("!")  # which begins the sentences of AIS
+    strays = marks[is_stray]
+    strays = strays[(_checksums(data, strays) < 256) & np.isin(data[strays + 3], list(b"\r\n,"))]
 
     offsets = pa.py_buffer(np.append(bounds, len(piece)).astype(np.int32))
     cells = pa.Array.from_buffers(pa.string(), len(bounds), [None, offsets, pa.py_buffer(padded)])
-    numbers, strays = (
-        first_line + np.searchsorted(feeds, at) for at in (starts[is_wanted], marks[is_ending])
-    )
-    lines = Lines(cells.take(2 * np.flatnonzero(is_wanted)), numbers)
+    wanted = np.flatnonzero(is_wanted)
+    numbers, strays = (first_line + np.searchsorted(feeds, each) for each in (starts[wanted], strays))
     is_sound &= ends - starts < _LONGEST
-    return _Sentences(lines, types[is_wanted], has_checksum[is_wanted], is_sound[is_wanted], strays)
+    found = Lines(cells.take(2 * wanted), numbers), types[wanted], has_checksum[wanted], is_sound[wanted]
+    return _Sentences(*found, strays, first_line + len(feeds))
+
+
+def _checksums(data: NDArray[np.uint8], stars: Numbers) -> Numbers:
+    """What the two digits after each * say; 256 or more if they are none."""
+    return 16 * _HEX.take(data[stars + 1]) + _HEX.take(data[stars + 2])
 
 
 def _angle(rows: pa.Array, index: int, letters: str, limit: int) -> Array:
@@ -113,18 +126,17 @@ def _angle(rows: pa.Array, index: int, letters: str, limit: int) -> Array:
     plus, minus = (np.asarray(pc.equal(sides, letter)) for letter in letters)
     values = roughly(cell(rows, index))
     degrees = from_minutes(np.where((values >= 0) & (values <= 100 * limit), values, np.nan))
-    return np.select([plus, minus], [degrees, -degrees], np.nan)
+    return np.where(plus, degrees, np.where(minus, -degrees, np.nan))
 
 
-def _fixes(lines: Lines, name: str) -> pa.Table:
+def _fixes(lines: Lines, name: str, has_options: bool) -> pa.Table:
     """A row for each sentence of one type. `state` is 0 for a fix, 1 for none, and 2 for damage."""
     layout = _LAYOUTS[name]
     needed = 1 + max(layout.time, layout.latitude + 3, layout.quality, *layout.numbers.values())
-    padded = pc.binary_join_element_wise(lines.cells, "," * 13, "")
-    rows = pc.split_pattern(padded, ",", max_splits=13)
-    is_whole = np.asarray(pc.count_substring(lines.cells, ",")) >= needed - 1
+    rows = pc.split_pattern(lines.cells, ",", max_splits=_MODES.get(name, needed - 1) + 1)
+    is_whole = widths(rows) >= needed
     quality = cell(rows, layout.quality)
-    lacks = matches(quality, layout.no_fix)
+    lacks = by_value(quality, layout.no_fix)
     if name in _MODES:
         mode = cell(rows, _MODES[name])
         quality, lacks = (
@@ -136,13 +148,14 @@ def _fixes(lines: Lines, name: str) -> pa.Table:
         _angle(rows, layout.latitude + 2, "EW", 180),
     )
     lacks = lacks | np.asarray(pc.equal(cell(rows, layout.latitude), ""))
+    numbers = {name: at for name, at in layout.numbers.items() if has_options or name not in _DETAILS}
     columns = {
         "time": of_clock(roughly(cell(rows, layout.time))),
         "latitude": latitude,
         "longitude": longitude,
         "quality": quality,
-        **{column: roughly(cell(rows, index)) for column, index in layout.numbers.items()},
-        "talker": pc.utf8_slice_codeunits(lines.cells, 0, 2),
+        **{column: roughly(cell(rows, index)) for column, index in numbers.items()},
+        "talker": pc.utf8_slice_codeunits(cell(rows, 0), 0, 2),
         "line": lines.numbers,
         "state": np.select([~is_whole, lacks, np.isnan(latitude + longitude)], [2, 1, 2], 0).astype(np.int8),
     }
@@ -155,7 +168,7 @@ def _best_type(log: Log) -> Iterator[tuple[str, pa.Table]]:
     counts = np.zeros(len(_LAYOUTS), dtype=np.int64)
     for piece in log.pieces():
         found = _sentences(piece, line)
-        line += piece.count(b"\n")
+        line = found.next_line
         are_checked = are_checked or 2 * found.has_checksum.sum() > len(found.types)
         is_sound = found.is_sound & (found.has_checksum | (not are_checked))
         log.leave_out(_BAD_CHECKSUM, found.lines.numbers[~is_sound & found.has_checksum])
@@ -166,7 +179,7 @@ def _best_type(log: Log) -> Iterator[tuple[str, pa.Table]]:
         counts += np.bincount(found.types[is_sound], minlength=len(counts))
         for place, name in enumerate(_LAYOUTS):
             if place <= best and (is_this := is_sound & (found.types == place)).any():
-                fixes = _fixes(found.lines.filter(is_this), name)
+                fixes = _fixes(found.lines.filter(is_this), name, log.has_options)
                 best = place if (np.asarray(fixes["state"]) == 0).any() else best
                 yield name, fixes
         log.check_size(int(counts[best]))
@@ -192,14 +205,14 @@ def read(log: Log) -> LogTable:
     state, lines = np.asarray(table["state"]), np.asarray(table["line"])
     log.leave_out(NO_FIX, lines[state == 1])
     log.leave_out(_INCOMPLETE, lines[state == 2])
-    table = table.filter(state == 0)
+    table = rows_of(table, state == 0)
     talkers = np.asarray(table["talker"].combine_chunks().dictionary_encode().indices)
     times = np.asarray(table["time"])
     is_first = first_of_each_epoch(times, talkers)
     log.leave_out(REPEATED, np.asarray(table["line"])[~is_first])
     # Talkers that take turns are one receiver's changing constellations; at one time, they are two solutions.
     are_rivals = (np.diff(times[is_first]) == 0).any()
-    table = table.filter(is_first)
+    table = rows_of(table, is_first)
     columns = {name: table[name].combine_chunks() for name in table.column_names[:-2]}
     columns["time (s)"], datums = across_midnights(np.asarray(columns.pop("time"))), {}
     if "altitude" in columns:

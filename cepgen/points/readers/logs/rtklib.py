@@ -22,6 +22,7 @@ from cepgen.points.readers.logs.table import (
     Log,
     LogTable,
     Part,
+    by_value,
     cell,
     usual_width,
     widths,
@@ -110,12 +111,14 @@ def _solutions(log: Log, names: list[str]) -> Iterator[Part]:
         rows = log.sifted(rows, widths(rows.cells) == width)
         cells = [cell(rows.cells, index) for index in range(2, quality)]
         position = _position(cells)
-        is_sound = ~np.isnan(position).any(axis=1) & matches(cell(rows.cells, quality), "^[0-9]$")
+        is_sound = ~np.isnan(position).any(axis=1) & by_value(cell(rows.cells, quality), "^[0-9]$")
         rows, position = log.sifted(rows, is_sound), position[is_sound]
         headings = ["latitude(deg)", "longitude(deg)", "height(m)"] if is_dms or base else names[:3]
         columns = dict(zip(headings, (beside(base, position) if base else position).T, strict=True))
         others = zip(names[3:], range(quality, width), strict=False)
-        columns |= {name: cell(rows.cells, index) for name, index in others}
+        columns |= {
+            name: cell(rows.cells, index) for name, index in others if index == quality or log.has_options
+        }
         yield {"time (s)": _seconds(cell(rows.cells, 0), cell(rows.cells, 1)), **columns}, rows.numbers
 
 

@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 from cepgen._arrays import Array
 from cepgen.files import Block, Dialect, Table
 from cepgen.files.decoding import utf8_pieces
+from cepgen.files.numbers import matches
 from cepgen.points.readers.formats import Format
 from cepgen.points.readers.model import Settings, left_out
 
 MOST_FIXES = 3_000_000
+PIECE_BYTES = 1 << 20  # which stays in the cache
 DECIMAL = r"^-?[0-9]+\.[0-9]+$"
 ELLIPSOID, SEA_LEVEL = "above the ellipsoid", "above sea level"
 # Why something is left out: a noun, and what follows it.
@@ -48,10 +50,19 @@ class Log:
     _counts: Counter[tuple[str, str]] = field(default_factory=Counter)
     _firsts: dict[tuple[str, str], int] = field(default_factory=dict)
 
+    @property
+    def has_options(self) -> bool:
+        """Whether the user names columns, so that more than the usual ones may be needed."""
+        return bool(self.settings.where or self.settings.columns)
+
     def pieces(self) -> Iterator[bytes]:
         """Whole lines that end in a line feed, but for a last one that has no end. Any byte may occur."""
-        for piece in utf8_pieces(self.file, self.name, self.encoding or "latin-1", self.notes, False):
-            yield piece if b"\n" in piece else piece.replace(b"\r", b"\n")
+        if self.encoding or "\n" not in self.head:
+            for piece in utf8_pieces(self.file, self.name, self.encoding or "latin-1", self.notes, False):
+                yield piece if b"\n" in piece else piece.replace(b"\r", b"\n")
+            return
+        while piece := self.file.read(PIECE_BYTES) + self.file.readline(PIECE_BYTES):
+            yield piece if piece.isascii() else piece.decode("utf-8-sig", "replace").encode()
 
     def lines(self) -> Iterator[tuple[Lines, bool]]:
         """The trimmed lines of each piece that are not empty, and whether the last of them has no end."""
@@ -109,6 +120,10 @@ class LogTable(Table):
         self.notes[:0] = self._log.account()
 
 
+def rows_of(table: pa.Table, keep: NDArray[np.bool_]) -> pa.Table:
+    return table if keep.all() else table.filter(keep)
+
+
 def widths(rows: pa.Array) -> Numbers:
     return np.asarray(pc.list_value_length(rows))
 
@@ -120,7 +135,18 @@ def usual_width(rows: pa.Array) -> int:
 
 
 def cell(rows: pa.Array, index: int) -> pa.Array:
-    return pc.list_element(rows, index) if len(rows) else pa.array([], pa.string())
+    """One cell of each row, which is empty where the row is too short."""
+    offsets = np.asarray(rows.offsets)
+    places = offsets[:-1] + index
+    if (is_short := places >= offsets[1:]).any():
+        return pc.fill_null(rows.values.take(pa.array(places, mask=is_short)), "")
+    return pc.take(rows.values, places, boundscheck=False)
+
+
+def by_value(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
+    """`matches`, for a column with few values."""
+    encoded = cells.dictionary_encode()
+    return matches(encoded.dictionary, pattern)[np.asarray(encoded.indices)]
 
 
 def first_of_each_epoch(times: Array, sources: NDArray[np.integer]) -> NDArray[np.bool_]:
