@@ -65,7 +65,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_section_style: list
-            docstring_options: {warn_missing_types: false}
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}  # tests/test_docstrings.py checks those
             heading_level: 3
             merge_init_into_class: true
             separate_signature: true

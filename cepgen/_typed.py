@@ -1,7 +1,8 @@
-"""Numbers as people type them, on the command line and in the web app alike."""
+"""Numbers and names as people type them, on the command line and in the web app alike."""
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
 
@@ -39,3 +40,28 @@ def without_percent(text: str) -> str:
     The point is moved, since 99.9 / 100 is not the double nearest to 0.999.
     """
     return _PERCENTAGE.sub(lambda found: str(Decimal(f"{found[1]}e{int(found[2] or 0) - 2}")), text)
+
+
+def named_columns(label: str, pairs: Sequence[str] | None) -> dict[str, str]:
+    """Pairs of the form ROLE=NAME, by role."""
+    roles: dict[str, str] = {}
+    for pair in pairs or []:
+        role, equals, name = pair.partition("=")
+        role = role.strip().lower().replace("-", "_")
+        if not equals:
+            raise ValueError(f"{label} takes ROLE=NAME, not {pair!r}")
+        if role in roles:
+            raise ValueError(f"{label} names {role} twice")
+        roles[role] = name.strip()
+    return roles
+
+
+def named_values(label: str, pairs: Sequence[str] | None) -> dict[str, list[str]]:
+    """Pairs of the form NAME=VALUE, by name."""
+    values: dict[str, list[str]] = {}
+    for pair in pairs or []:
+        name, equals, value = pair.partition("=")
+        if not (equals and name.strip()) or name.endswith(("<", ">", "!")) or value.startswith("="):
+            raise ValueError(f"{label} takes NAME=VALUE, not {pair!r}")
+        values.setdefault(name.strip(), []).append(value)
+    return values

@@ -1,13 +1,12 @@
 """The options of the commands that read users' files."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cepgen._typed import number_list
+from cepgen._typed import named_columns, named_values, number_list
 from cepgen.cli._options import option
 
 if TYPE_CHECKING:
@@ -18,31 +17,6 @@ Encoding = Annotated[str | None, option("The file's code page, such as cp1251.",
 Separator = Annotated[str | None, option("Between cells: ',', ';', '|', tab or space.", "MARK")]
 Decimal = Annotated[str | None, option("The decimal mark: '.' or ','.", "MARK")]
 Sheet = Annotated[str | None, option("The sheet of a workbook.", "NAME")]
-
-
-def column_roles(pairs: Sequence[str] | None) -> dict[str, str]:
-    """The values of `--column ROLE=NAME`, by role."""
-    roles: dict[str, str] = {}
-    for pair in pairs or []:
-        role, equals, name = pair.partition("=")
-        role = role.strip().lower().replace("-", "_")
-        if not equals:
-            raise ValueError(f"--column takes ROLE=NAME, not {pair!r}")
-        if role in roles:
-            raise ValueError(f"--column names {role} twice")
-        roles[role] = name.strip()
-    return roles
-
-
-def where_values(pairs: Sequence[str] | None) -> dict[str, list[str]]:
-    """The values of `--where NAME=VALUE`, by name."""
-    values: dict[str, list[str]] = {}
-    for pair in pairs or []:
-        name, equals, value = pair.partition("=")
-        if not (equals and name.strip()) or name.endswith(("<", ">", "!")) or value.startswith("="):
-            raise ValueError(f"--where takes NAME=VALUE, not {pair!r}")
-        values.setdefault(name.strip(), []).append(value)
-    return values
 
 
 @dataclass(frozen=True)
@@ -95,8 +69,8 @@ class Reading:
 
         return read_points(
             self.files,
-            columns=column_roles(self.column),
-            where=where_values(self.where),
+            columns=named_columns("--column", self.column),
+            where=named_values("--where", self.where),
             unit=self.unit,
             distance=self.distance,
             distance_unit=self.distance_unit,

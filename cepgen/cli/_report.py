@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cepgen._errors import worded
 from cepgen.cli._output import as_flag, tell
 
 if TYPE_CHECKING:
@@ -45,5 +44,5 @@ def report_points(
 
         save_report(
             path,
-            points_page(points_sections(found, [worded(note, as_flag) for note in notes], calibre), files),
+            points_page(points_sections(found, notes, calibre, as_flag), files),
         )

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from cepgen._typed import number_list, probability_list
+from cepgen._typed import named_columns, number_list, probability_list
 from cepgen.cli._options import option
 from cepgen.cli._output import JsonFlag, progress_bar, say, say_json, tell
-from cepgen.cli._reading import Decimal, Encoding, Separator, Sheet, column_roles
+from cepgen.cli._reading import Decimal, Encoding, Separator, Sheet
 
 
 def command(
@@ -47,7 +47,7 @@ def command(
             out,
             p=[level for text in p or [] for level in probability_list("--p", text)],
             radius=[length for text in radius or [] for length in number_list("--radius", text)],
-            columns=column_roles(column),
+            columns=named_columns("--column", column),
             dialect=Dialect(encoding, separator, decimal, sheet),
             prefix=prefix,
             keep_going=keep_going,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from htmltools import Tag, TagChild
 from shiny import Inputs, Outputs, Session, module, render, ui
 
-from cepgen._errors import ConvergenceError, MissingExtraError
+from cepgen._errors import ConvergenceError, MissingExtraError, Spelling, worded
 from cepgen.report import page
 from cepgen.report.page import Section
 from cepgen.report.text import showable
@@ -34,14 +34,14 @@ def shown(*sections: Section) -> Tag:
     return ui.div(ui.HTML(page.render("sections.html", sections=sections)), class_="report")
 
 
-def in_place(make: Callable[[], Sequence[TagChild]]) -> Tag:
+def in_place(make: Callable[[], Sequence[TagChild]], spell: Spelling = lambda option, example: None) -> Tag:
     """What `make` gives, below its warnings; or the message of its error."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
             parts = make()
         except (ValueError, OSError, ConvergenceError, MissingExtraError) as error:
-            return _alert(error, "danger")
+            return _alert(worded(error, spell), "danger")
     messages = dict.fromkeys(str(each.message) for each in caught if issubclass(each.category, UserWarning))
     return ui.div(*(_alert(message, "warning") for message in messages), *parts)
 

@@ -63,7 +63,7 @@ def headlines(result: Analysis) -> list[tuple[str, ...]]:
 def leading(result: Analysis) -> list[Table]:
     """What stands beside the first picture."""
     if result.kind == "points":
-        return [_radii(result)]
+        return [_radii(result), _moments(result)]
     rows = [
         [_sentence(each.label), number(each.value, each.interval), span(each.interval) * each.is_estimate]
         for each in figures.leading(result)
@@ -75,9 +75,7 @@ def leading(result: Analysis) -> list[Table]:
 
 def details(result: Analysis) -> list[Table]:
     tables = [
-        _percentiles(result),
-        _moments(result),
-        _outline(result),
+        *([_outline(result)] if result.kind == "points" else [_percentiles(result), _moments(result)]),
         _tests("Tests. A small p speaks against the hypothesis", figures.tests(result)),
         _angles(result),
         _probabilities(result),
@@ -147,7 +145,7 @@ def _radii(result: Analysis) -> Table:
 
 
 def _percentiles(result: Analysis) -> Table:
-    found = figures.percentiles(result) if result.kind != "points" else []
+    found = figures.percentiles(result)
     rows = [[_sentence(label), number(each.value), number(each.upper_bound)] for label, each in found]
     header = ["", "Observed", f"{percent(result.level)} upper bound"]
     return Table(with_unit("Percentiles, for any distribution", result.unit), header, rows)
@@ -196,19 +194,18 @@ def _tests(caption: str, tests: Mapping[str, Significance | None]) -> Table:
 
 
 def _angles(result: Analysis) -> Table:
-    angles = result.angular.values()
-    sizes: dict[str, Sequence[float | None]] = {
-        "Bias": [each.bias for each in angles if result.is_aimed],
-        **{
-            f"{radius_name(p, result.dimensions)} about the centre": [
-                each.cep[p].about_centre for each in angles
-            ]
-            for p in result.cep
-        },
-        "Extreme spread": [each.extreme_spread for each in angles],
-    }
-    rows = [[name, *map(number, values)] for name, values in sizes.items() if values]
-    return Table("As angles", ["", *result.angular], rows)
+    angles, rows = result.angular.values(), []
+    if result.is_aimed:
+        rows.append(["Bias", *(number(each.bias) for each in angles)])
+    for p in result.cep:
+        radii = [each.radii[p].about_centre for each in angles]
+        rows.append(
+            [f"{radius_name(p, result.dimensions)} about the centre", *(number(r.value) for r in radii)]
+        )
+        if p == 0.5:
+            rows.append([f"its {_level(result)}", *(span(each.interval) for each in radii)])
+    rows.append(["Extreme spread", *(number(each.extreme_spread) for each in angles)])
+    return Table("As angles", ["", *result.angular], rows if angles else [])
 
 
 def _places(result: Analysis) -> list[str]:

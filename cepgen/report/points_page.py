@@ -1,8 +1,10 @@
 """The report of `analyze` and `compare`: the answer, then the numbers behind it, then the diagnostics."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
+from cepgen._errors import Spelling, as_argument, worded
 from cepgen.points.comparison import Comparison
 from cepgen.points.results import Analysis
 from cepgen.report import figures, plots, points_numbers
@@ -26,9 +28,19 @@ def points_page(sections: Sequence[Section], files: Sequence[str | Path]) -> str
 
 
 def points_sections(
-    found: Comparison | Sequence[Analysis], notes: Sequence[str] = (), calibre: str | None = None
+    found: Comparison | Sequence[Analysis],
+    notes: Sequence[str] = (),
+    calibre: str | None = None,
+    spell: Spelling = as_argument,
 ) -> list[Section]:
     """Several series side by side, after the verdict if there is one, and then each by itself."""
+    sections = _sections(found, notes, calibre)
+    return [replace(each, notes=[worded(note, spell) for note in each.notes]) for each in sections]
+
+
+def _sections(
+    found: Comparison | Sequence[Analysis], notes: Sequence[str], calibre: str | None
+) -> list[Section]:
     if isinstance(found, Comparison):
         results, tests = list(found.series), [points_numbers.differences(found)]
         charted, verdict = list(found.control), figures.verdict(found)

@@ -213,6 +213,22 @@ def test_measured_points(page, root, tmp_path):
     tab.expect_message("'far' is not a number")
 
 
+def test_a_receivers_log(page, root):
+    tab, cases = Tab(page, "Measured points", "points"), root / "tests/data/cases"
+    tab.upload({"log.txt": (root / "docs/examples/static.nmea").read_bytes()})
+    expect(tab.result.locator(".notes")).to_contain_text("“True position”")
+    expect(tab.result.locator(".notes")).to_contain_text("“The order of the rows means nothing”")
+    tab.fill({"True position": "-33.9, 18.4"})
+    expect(tab.headline("Horizontal CE90, with the bias")).to_contain_text(" m")
+    tab.fill({"True position": ""})
+    tab.upload({"rtk.csv": (cases / "rtk_fix_and_float.csv").read_bytes()})
+    expect(tab.result.locator(".notes")).to_contain_text("“Keep rows with” quality=")
+    tab.pane.get_by_text("More about the file").click()
+    tab.fill({"Keep rows with": "quality=4"})
+    fixed = (pd.read_csv(cases / "rtk_fix_and_float.csv").iloc[:, -1] == 4).sum()
+    expect(tab.headline("Points")).to_have_text(str(fixed))
+
+
 def test_an_upload_over_the_limit_is_refused_in_place(page, tmp_path):
     tab, large = Tab(page, "Measured points", "points"), tmp_path / "large.csv"
     expect(tab.pane).to_contain_text("Up to 50 MB")

@@ -149,7 +149,10 @@ def test_fixes_without_a_true_position_show_no_bias(root):
 
 def test_a_log_that_is_too_short_says_so_first(root):
     page = page_of([cepgen.analyze(cepgen.read_points(root / "tests/data/cases/autocorrelated_phi099.csv"))])
-    assert page.partition("<img")[0].count("no interval") >= 2
+    opening = page.partition("<img")[0]
+    assert "no interval" in opening
+    assert "too short" in opening
+    assert "% interval" not in opening
 
 
 def test_one_dimension():
