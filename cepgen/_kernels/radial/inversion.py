@@ -54,10 +54,10 @@ def least_radius(error: Error) -> Lanes:
 
 
 @routine
-def _density_at_least_radius(r: Lanes, error: Error) -> Lanes:
-    """The limit from above. It depends on the number of axes with spread."""
+def _density_at_least_radius(r: Lanes, error: Error, unit: Lanes) -> Lanes:
+    """The limit from above, in the caller's unit. It depends on the number of axes with spread."""
     (sx, mx), (sy, my), (sz, _) = error
-    peak = exp(-0.5 * (mx / sx) * (mx / sx)) / sx
+    peak = exp(-0.5 * (mx / sx) * (mx / sx)) / (sx * unit)
     on_line = where(r > 0.0, INF, math.sqrt(2 / math.pi) * peak)
     on_plane = where(r > 0.0, peak * exp(-0.5 * (my / sy) * (my / sy)) * (r / sy), 0.0)
     return where(sz > 0.0, 0.0, where(sy > 0.0, on_plane, where(sx > 0.0, on_line, INF)))
@@ -79,7 +79,7 @@ def _distribution(task: int, r: Lanes, error: Error, unit: Lanes) -> Lanes:
     root = where(_near_saddle(gap, tilt), _root_of_decay(gap, tilt), NAN)
     if task == PDF:
         density *= (r / tilt.length) * (tilt.factor / tilt.length / unit) * root * root
-        return where(r == least, _density_at_least_radius(r, error) / unit, where(live, density, 0.0))
+        return where(r == least, _density_at_least_radius(r, error, unit), where(live, density, 0.0))
     tail = where(live, tail * root * tilt.factor * root, 0.0)
     return where(~upper if task == CDF else upper, tail, 1.0 - tail)
 

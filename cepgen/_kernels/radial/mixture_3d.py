@@ -9,8 +9,9 @@ With q_k = x^k / (3/2)_k and t_k = t_(k-1) + q_k, which starts from the term tha
 
     cdf = Σ q_k (w_0 + ... + w_(k-1)) / t_∞,        sf = Σ w_k t_k / t_∞.
 
-Every term is positive. The first sum ends with the q_k, after about x + 8 sqrt(x) terms. The second must
-outlast the weights, which takes some 38 c²/a² more, so it serves only where 1 - cdf would lose digits.
+Every term is positive. The first sum ends with the q_k, after about x + 8 sqrt(x) terms. It also gives
+1 - cdf, if the weights are taken from 1 as they come. The second must outlast the weights, which takes some
+38 c²/a² more terms, so it serves only where that difference would lose digits.
 
 An error is *flat* if its narrow component z stays within the radius, to all the digits of a double. The
 weights are then those of the two wider axes alone, x = (R² - ma²) / 2b², and the narrow axis only jitters x
@@ -31,11 +32,10 @@ from cepgen._kernels.radial.saddle import Error
 from cepgen._kernels.runtime.jit import inline, routine
 from cepgen._kernels.runtime.lanes import Lanes, Mask, count, fma, maximum, splat, sqrt, where
 from cepgen._kernels.special.elementary import NAN, decay, hypot, two_product, two_sum
-from cepgen._kernels.special.normal import upper_tail
+from cepgen._kernels.special.normal import tail_from
 from cepgen._kernels.special.roots import LAST_STEP, MOST_STEPS, Local, refine
 
 Pair: TypeAlias = tuple[Lanes, Lanes]  # s and u
-Block: TypeAlias = tuple[Lanes, ...]  # four terms
 
 _LARGEST_X = 640.0  # e^x stays finite
 _SMALLEST_FACTOR = 1e-90  # of a ratio, x or a tail: below it the sums could underflow
@@ -45,7 +45,7 @@ _FLATTEST_RATIO = 1 / 3  # of ρ: a rounding error in the q_k then halves with e
 _FLAT_MARGIN = 1.15  # in x, so that a rough quantile that is flat stays so as it is refined
 
 _AFFORDABLE_TERMS = 640.0  # which cost about as much as the inversion
-_BLOCK, _MOST_TERMS = 4, 1280
+_TERMS_PER_CHECK, _MOST_TERMS = 4, 1280
 _PER_COUNT, _PER_SHAPE = 1 / np.arange(1.0, _MOST_TERMS + 1), 1 / np.arange(1.5, _MOST_TERMS + 1)
 _ROUGH, _FINE = 1e-5, 2.0**-55  # the part of the sum at which a term ends the series
 _LEAST_COMPLEMENT = 0.01  # times sqrt(x), as its rounding grows: a smaller 1 - cdf would lose digits
@@ -85,11 +85,6 @@ def shape_of(error: Error, flat: Mask) -> Shape:
 @inline
 def x_at(r: Lanes, shape: Shape) -> Lanes:
     return 0.5 * ((r - shape.height) / shape.unit) * ((abs(r) + shape.height) / shape.unit)
-
-
-@inline
-def radius_at(x: Lanes, shape: Shape) -> Lanes:
-    return hypot(shape.height, shape.unit * sqrt(2.0 * x))
 
 
 @inline
@@ -155,69 +150,48 @@ def _jittered(q: Lanes, thin: Pair, shape: Shape) -> tuple[Lanes, Pair]:
     return fma(pull, s_rise + u_rise, 0.5 * rho * s), (s, u + u_rise)
 
 
-@inline
-def _dot(x: Block, y: Block, total: Lanes) -> Lanes:
-    return fma(x[3], y[3], fma(x[2], y[2], fma(x[1], y[1], fma(x[0], y[0], total))))
-
-
-@inline
-def _running(x: Block, total: Lanes) -> tuple[Lanes, ...]:
-    """The total before each term is added, and after the last."""
-    one = total + x[0]
-    two = one + x[1]
-    three = two + x[2]
-    return total, one, two, three, three + x[3]
-
-
 @routine
 def _series(x: Lanes, shape: Shape, upper: Mask, live: Mask, tolerance: float) -> Local:
     """The tail and its derivatives, by way of dq_k/dx = q_(k-1).
 
     Dividing by t supplies the factor e^-x and cancels the drift of the q_k. A finished lane adds zeros or is
-    no longer read, so its neighbours cannot change it. The terms come in blocks, which keeps each recurrence
-    and each sum in registers for its turn.
+    no longer read, so its neighbours cannot change it.
     """
     flat, zero = shape.flat, splat(0.0)
-    w, q = _first_weight(shape), where(live, 1.0, 0.0)
-    t = where(flat, 0.0, upper_tail(sqrt(2.0 * x)) * decay(x) * sqrt(math.pi / x))
-    last_q = where(flat, 0.0, 0.5 / x)
-    ws, qs = (zero, zero, zero, zero), (zero, zero, zero, zero, -last_q * last_q, last_q)
+    w, q, last_q = _first_weight(shape), where(live, 1.0, 0.0), where(flat, 0.0, 0.5 / x)
+    t, older_q = where(flat, 0.0, tail_from(sqrt(2.0 * x), 1.0) * sqrt(math.pi / x)), -last_q * last_q
     below, cumulative, least = where(upper, -t, 0.0), where(upper, -1.0, 0.0), _LEAST_COMPLEMENT * sqrt(x)
     tail = above = density = first = second = zero
     wide = middle = thin = zero, zero
-    summing, any_flat, done = live, count(flat & live), 0
-    while count(live) and done < _MOST_TERMS:
-        for j in range(_BLOCK):
-            ws = ws[1:] + (w,)
-            w, wide, middle = _next_weight(np.uint64(done + j), w, wide, middle, shape)
-        if count(summing):
+    summing, any_flat, done = live, count(flat), 0
+    while count(summing) and done < _MOST_TERMS:
+        for j in range(_TERMS_PER_CHECK):
+            k, t = np.uint64(done + j), t + q
+            below, above, cumulative = fma(cumulative, q, below), fma(w, t, above), cumulative + w
+            density, first, second = fma(w, q, density), fma(w, last_q, first), fma(w, older_q, second)
+            w, wide, middle = _next_weight(k, w, wide, middle, shape)
+            older_q, last_q = last_q, q
             if any_flat:
-                for j in range(_BLOCK):
-                    k, qs = np.uint64(done + j), qs[1:] + (q,)
-                    taken, thin = _jittered(q, thin, shape)
-                    q = fma(x, q, -taken) * where(flat, _PER_COUNT[k], _PER_SHAPE[k])
+                taken, thin = _jittered(q, thin, shape)
+                q = fma(x, q, -taken) * where(flat, _PER_COUNT[k], _PER_SHAPE[k])
             else:
-                for j in range(_BLOCK):
-                    qs, q = qs[1:] + (q,), x * q * _PER_SHAPE[np.uint64(done + j)]
-            density, first, second = (
-                _dot(ws, qs[2:], density),
-                _dot(ws, qs[1:5], first),
-                _dot(ws, qs[:4], second),
-            )
-            sums = _running(ws, cumulative)
-            below, cumulative = _dot(sums[:4], qs[2:], below), sums[4]
-            sums = _running(qs[2:], t)
-            above, t = _dot(ws, sums[1:], above), sums[4]
-            summing = where(upper, 1.0, cumulative) * q > tolerance * where(upper, t, below)
-            q, qs = where(summing, q, 0.0), qs[:4] + (where(summing, qs[4], 0.0), where(summing, qs[5], 0.0))
-            if any_flat:
-                thin = where(summing, thin[0], 0.0), where(summing, thin[1], 0.0)
-        else:
-            above = _dot(ws, (t, t, t, t), above)
-        done += _BLOCK
+                q = x * q * _PER_SHAPE[k]
+        done += _TERMS_PER_CHECK
+        summing = where(upper, 1.0, cumulative) * q > tolerance * where(upper, t, below)
         cancels = upper & (-below < least * t)
         tail = where(live, where(cancels, above, abs(below)), tail)
         live &= summing | cancels & (w * t > tolerance * shape.ratios[0] * above)
+        q, last_q, older_q = where(summing, q, 0.0), where(summing, last_q, 0.0), where(summing, older_q, 0.0)
+        if any_flat:
+            thin = where(summing, thin[0], 0.0), where(summing, thin[1], 0.0)
+
+    while count(live) and done < _MOST_TERMS:  # only the weights of small upper tails are left
+        for j in range(_TERMS_PER_CHECK):
+            above = fma(w, t, above)
+            w, wide, middle = _next_weight(np.uint64(done + j), w, wide, middle, shape)
+        done += _TERMS_PER_CHECK
+        tail = where(live, above, tail)
+        live &= w * t > tolerance * shape.ratios[0] * above
 
     tail, mean = tail / t, x * first / density
     spread = fma(x * x, second / density, fma(-mean, mean, mean - x))
@@ -225,16 +199,17 @@ def _series(x: Lanes, shape: Shape, upper: Mask, live: Mask, tolerance: float) -
 
 
 @inline
-def distribution(upper: Mask, x: Lanes, shape: Shape) -> tuple[Lanes, Lanes]:
-    """The lower or upper tail at an x that suits and the density of x, or NaN."""
+def distribution(upper: Mask, r: Lanes, shape: Shape) -> tuple[Lanes, Lanes]:
+    """The lower or upper tail at a radius that suits and the density of ln r², or NaN."""
+    x = x_at(r, shape)
     tail, density, _, _ = _series(x, shape, upper, x == x, _FINE)
-    return tail, where(tail == tail, density / x, NAN)
+    return tail, where(tail == tail, density * (_half_square(r / shape.unit) / x), NAN)
 
 
 @inline
-def quantile(target: Lanes, upper: Mask, x: Lanes, shape: Shape) -> Lanes:
-    """The x whose lower or upper tail is `target`, or NaN. Most take one rough sum and one fine one."""
-    live, root = x == x, splat(NAN)
+def quantile(target: Lanes, upper: Mask, start: Lanes, shape: Shape) -> Lanes:
+    """The radius whose lower or upper tail is `target`, or NaN. Most take one rough sum and one fine one."""
+    x, live, root = x_at(start, shape), start == start, splat(NAN)
     for attempt in range(MOST_STEPS):
         local = _series(x, shape, upper, live, _FINE if attempt else _ROUGH)
         x, step, miss = refine(x, target, upper, local)
@@ -245,4 +220,4 @@ def quantile(target: Lanes, upper: Mask, x: Lanes, shape: Shape) -> Lanes:
         live &= suits(x, shape)
         if not count(live):
             break
-    return root
+    return hypot(shape.unit * sqrt(2.0 * root), shape.height)

@@ -148,7 +148,7 @@ def _typical_length(error: Error) -> Lanes:
     length = splat(1 / _REACH)
     for sigma, mean in error:
         length = maximum(length, sqrt(sigma) * sqrt(maximum(sigma, abs(mean))))
-    return length
+    return minimum(length, _REACH)
 
 
 @routine

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
-from cepgen._kernels.radial import inversion, mixture_3d, ranking
+from cepgen._kernels.radial import inversion, mixture_3d, pearson, ranking
 from cepgen._kernels.radial.saddle import Error, Triple
+from cepgen._kernels.radial.tails import asked
 from cepgen._kernels.runtime.jit import inline, kernel, routine
 from cepgen._kernels.runtime.lanes import (
     WIDTH,
@@ -23,25 +24,26 @@ from cepgen._kernels.runtime.lanes import (
     load,
     maximum,
     minimum,
+    splat,
     sqrt,
     store,
     where,
 )
 from cepgen._kernels.special.elementary import decay, log
 from cepgen._kernels.special.roots import rough_normal_isf
-from cepgen._kernels.tasks import CDF, ISF, PDF, PPF
+from cepgen._kernels.tasks import ISF, PDF, PPF
 
 
 @inline
 def _cumulants(error: Error) -> Triple:
-    """The mean, the variance and half the third cumulant of R²/2, in units of the widest variance."""
+    """The mean and variance of R², and an eighth of its third cumulant, in units of the widest sigma."""
     scale = 1.0 / error[0][0]
-    first = second = third = 0.0 * scale
+    first = second = third = splat(0.0)
     for sigma, mean in error:
         variance, square = (sigma * scale) * (sigma * scale), (mean * scale) * (mean * scale)
-        first += 0.5 * (variance + square)
-        second = fma(variance, fma(0.5, variance, square), second)
-        third = fma(variance * variance, fma(0.5, variance, 1.5 * square), third)
+        first += variance + square
+        second = fma(2.0 * variance, fma(2.0, square, variance), second)
+        third = fma(variance * variance, fma(3.0, square, variance), third)
     return first, second, third
 
 
@@ -49,24 +51,21 @@ def _cumulants(error: Error) -> Triple:
 def _deviate(r: Lanes, error: Error, cumulants: Triple) -> Lanes:
     """R² in standard deviations from its mean."""
     radius = r / error[0][0]
-    return fma(0.5 * radius, radius, -cumulants[0]) / sqrt(cumulants[1])
+    return fma(radius, radius, -cumulants[0]) / sqrt(cumulants[1])
 
 
 @inline
 def _rough_radius(p: Lanes, q: Lanes, error: Error, cumulants: Triple) -> Lanes:
-    """The radius with about p within and q beyond: Pearson's chi-square, by Wilson and Hilferty's cube."""
-    (mean, variance, third), widest, deviation = cumulants, error[0][0], sqrt(cumulants[1])
-    z, skew = rough_normal_isf(minimum(p, q)), third / (3.0 * variance * deviation)
-    shifted = where(p > 0.5, z, -z) - skew
-    excess = skew * shifted
-    rough = fma(deviation * shifted, fma(excess, fma(excess, 1 / 3, 1.0), 1.0), mean)
+    """The radius with about p within and q beyond."""
+    widest, z = error[0][0], rough_normal_isf(minimum(p, q))
+    rough = pearson.rough_square(where(p > 0.5, z, -z), cumulants)
     if count(p < 0.5):  # no less will do than a slab, a cylinder or a ball needs at the peak density
         b, a, height = error[1][0] / widest, error[2][0] / widest, abs(error[2][1]) / widest
-        least = p * maximum(b, p * (math.pi / 4))
-        least += where(least > 9.0 * a * height, 0.5 * height * height, 0.0)  # a disc off the origin
-        ball = decay(log(0.75 * math.sqrt(math.pi) * p * a * b) * (2 / 3))
+        least = p * maximum(2.0 * b, p * (math.pi / 2))
+        least += where(least > 20.0 * a * height, height * height, 0.0)  # a flat error off the origin
+        ball = decay(log(1.5 * math.sqrt(math.tau) * p * a * b) * (2 / 3))
         rough = where(p < 0.5, maximum(rough, maximum(least, ball)), rough)
-    return widest * sqrt(2.0 * rough)
+    return widest * sqrt(rough)
 
 
 @routine
@@ -99,14 +98,11 @@ def _by_mixture(task: int, values: Vector, axes: Vector, out: Vector) -> None:
     for j in range(0, chosen.size, WIDTH):
         case = load(chosen, j)
         r, tail = gather(radii, case), gather(tails, case)
-        shape, upper = mixture_3d.shape_of(_gathered(axes, case), r < 0.0), tail < 0.0
-        x = mixture_3d.x_at(abs(r), shape)
+        shape, upper, r = mixture_3d.shape_of(_gathered(axes, case), r < 0.0), tail < 0.0, abs(r)
         if task >= PPF:
-            answer = mixture_3d.radius_at(mixture_3d.quantile(abs(tail), upper, x, shape), shape)
+            answer = mixture_3d.quantile(abs(tail), upper, r, shape)
         else:
-            tail, density = mixture_3d.distribution(upper, x, shape)
-            answer = where(~upper if task == CDF else upper, tail, 1.0 - tail)
-            answer = where(task == PDF, density * (abs(r) / shape.unit) / shape.unit, answer)
+            answer = asked(task, r, upper, mixture_3d.distribution(upper, r, shape))
         store(answers, j, answer)
     ranking.unsort(answers, chosen, out)
 
