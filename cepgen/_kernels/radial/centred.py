@@ -25,6 +25,7 @@ from cepgen._kernels.runtime.lanes import (
     floor,
     fma,
     maximum,
+    minimum,
     polynomial,
     splat,
     sqrt,
@@ -50,22 +51,28 @@ def _suits(y: Lanes, c: Lanes) -> Mask:
 
 
 @inline
+def arc_below(sine: Lanes) -> Lanes:
+    """The fraction of a quarter turn whose sine is below this, or up to 5% more."""
+    return minimum(sine * fma(sine * sine, 1 - 2 / math.pi, 2 / math.pi), 1.0)
+
+
+@inline
 def _sums(y: Lanes, stretch: Lanes, nodes: Lanes, live: Mask) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Σ exp(-y μ) μ^k for k from -1 to 2, where μ = 1 + (stretch sin θ)²."""
     sine, _ = sincos_small((math.pi / 4) / nodes)
     bend = 4.0 * sine * sine  # sines at equal spacing follow from their second difference
     node = stretch * sine
-    rise, mu, visited = node * (2.0 - bend), fma(node, node, 1.0), 0.0
-    rate, last_mu = y * (-1 / LN2), 1.0 + _NEGLIGIBLE_DROP / y
+    rise, rate, visited = node * (2.0 - bend), y * (-1 / LN2), 0.5
+    last = where(live, nodes * arc_below(sqrt(_NEGLIGIBLE_DROP / (y * stretch * stretch))), 0.0)
     total = density = first = second = splat(0.0)
-    while count(live):
-        term = where(live, exp2_product(rate, mu), 0.0)
+    while count(visited < last):
+        mu = fma(node, node, 1.0)
+        term = where(visited < last, exp2_product(rate, mu), 0.0)
         total, density = total + term / mu, density + term
         term *= mu
         first, second = first + term, fma(term, mu, second)
         node += rise
-        rise, mu, visited = fma(-bend, node, rise), fma(node, node, 1.0), visited + 1.0
-        live &= (visited < nodes) & (mu < last_mu)
+        rise, visited = fma(-bend, node, rise), visited + 1.0
     return total, density, first, second
 
 

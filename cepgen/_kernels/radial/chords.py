@@ -65,7 +65,7 @@ def _likeliest(r: Lanes, wide: Axis, narrow: Axis) -> tuple[Lanes, Lanes]:
     db, da = b * b * sqrt(maximum(mb * mb, (r - ma) * (r + ma))), a * a * ma
     size, cross = fma(db, db, da * da), fma(ma, db, -mb * da)
     step = (sqrt(fma(r * r, size, -cross * cross)) - fma(mb, db, ma * da)) / size
-    return where(a == b, mb, fma(step, db, mb)), where(a == b, ma, fma(step, da, ma))
+    return fma(step, db, mb), fma(step, da, ma)
 
 
 @inline
@@ -76,15 +76,19 @@ def _lay(r: Lanes, wide: Axis, narrow: Axis) -> Chords:
     total, lost = two_sum(first, second)
     excess = fma(r, r, -total) - (lost + first_lost + second_lost)
 
-    x, y = _likeliest(r, wide, narrow)
-    u, v = b * x, a * y
-    per_length = 1.0 / sqrt(fma(b * u, b * u, (a * v) * (a * v)))
-    cosine, sine, scale = b * u * per_length, a * v * per_length, sqrt(fma(u, u, v * v)) * per_length
-    drop = where(a == b, ma, sine * fma(ma, sine / (1.0 + cosine), mb))  # ma - y
-    middle, offset = fma(mb, cosine, ma * sine) * scale, (ma - drop) * scale
+    scale, middle, drop, slant = 1.0 / b, sqrt(total), ma, splat(0.0)  # the line of sight; drop is ma - y
+    if count(a < b):
+        x, y = _likeliest(r, wide, narrow)
+        u, v = b * x, a * y
+        per_length = 1.0 / sqrt(fma(b * u, b * u, (a * v) * (a * v)))
+        cosine, sine = b * u * per_length, a * v * per_length
+        scale = where(a < b, sqrt(fma(u, u, v * v)) * per_length, scale)
+        middle = where(a < b, fma(mb, cosine, ma * sine), middle)
+        drop = where(a < b, sine * fma(ma, sine / (1.0 + cosine), mb), drop)
+        slant = where(a < b, (a - b) * (a + b) * (u * per_length) * (v * per_length), slant)
+    offset, width = (ma - drop) * scale, (a * scale) * (b * scale)
     square = ((r - ma) + drop) * scale * fma(r, scale, offset)
-    slant = (a - b) * (a + b) * (u * per_length) * (v * per_length)
-    return Chords(square, excess * scale * scale, middle, slant, offset, (a * scale) * (b * scale), scale)
+    return Chords(square, excess * scale * scale, middle * scale, slant, offset, width, scale)
 
 
 @inline

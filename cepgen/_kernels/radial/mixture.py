@@ -48,7 +48,7 @@ _MARGIN = 1.05  # of the x at which a quantile's terms are stored, over its roug
 _TERMS_PER_CHECK, _MOST_TERMS = 4, 1024
 _HALF_RECIPROCALS = 0.5 / np.arange(1.0, _MOST_TERMS + 1)
 
-_NEGLIGIBLE = 2.0**-55  # the share of the sum at which a term ends the series
+_NEGLIGIBLE = 2.0**-53  # the share of the sum at which a term ends the series
 _LEAST_SLOPE = 0.024  # |d tail / d ln x| per unit of rounding noise that keeps an upper quantile to 1e-14
 
 
@@ -90,7 +90,9 @@ def _decay(x: Lanes, lost: Lanes) -> Lanes:
 
 
 @inline
-def _expand(x: Lanes, shape: Shape, upper: Mask, live: Mask, of_density: bool, terms: Vector) -> int:
+def _expand(
+    x: Lanes, shape: Shape, upper: Mask, live: Mask, of_density: bool, elliptic: bool, terms: Vector
+) -> int:
     """Store and count the terms of e^x times the cdf, the cdf less 1 if `upper`, or the density of x."""
     ratio, narrow_offset, wide_offset = shape
     twice_a, twice_b = 2.0 * narrow_offset, 2.0 * ratio * wide_offset
@@ -101,10 +103,13 @@ def _expand(x: Lanes, shape: Shape, upper: Mask, live: Mask, of_density: bool, t
         for k in range(size, size + _TERMS_PER_CHECK):
             term, per_2k = (w if of_density else cumulative) * power, _HALF_RECIPROCALS[np.uint64(k)]
             store(terms, k * WIDTH, term)
-            cumulative, s = cumulative + w, s + w
-            u, s = u + s, fma(-ratio, s, s)  # γ itself would be rounded, and γ^k by k times as much
-            w, u = fma(twice_b, u, fma(twice_a, w, s)) * per_2k, fma(-ratio, u, u)
-            power *= (x + x) * per_2k
+            cumulative, power = cumulative + w, power * ((x + x) * per_2k)
+            if elliptic:
+                s += w
+                u, s = u + s, fma(-ratio, s, s)  # γ itself would be rounded, and γ^k by k times as much
+                w, u = fma(twice_b, u, fma(twice_a, w, s)) * per_2k, fma(-ratio, u, u)
+            else:  # the same, to the bit, for γ = 0
+                w = fma(twice_b, w, twice_a * w) * per_2k
         size, total = size + _TERMS_PER_CHECK, total + abs(term)
         live = abs(term) > _NEGLIGIBLE * total
         power = where(live, power, 0.0)  # a finished lane stores zeros, so its neighbours cannot change it
@@ -144,7 +149,7 @@ def distribution(
     x, shape = _pose(r, wide, narrow)
     ratio, narrow_offset, wide_offset = shape
     upper = (NAN if of_density else 1.0) * ratio * (x - 0.5 - narrow_offset) > 0.5 + wide_offset  # the mean
-    local = _evaluate(splat(1.0), x, terms, _expand(x, shape, upper, x > 0.0, of_density, terms))
+    local = _evaluate(splat(1.0), x, terms, _expand(x, shape, upper, x > 0.0, of_density, True, terms))
     least = where(upper, least_density(r, wide, narrow), -INF)
     total = where(_keeps_its_digits(least, local), local[0], NAN)
     return upper, (total, x * total)
@@ -161,7 +166,10 @@ def quantile(target: Lanes, upper: Mask, r: Lanes, wide: Axis, narrow: Axis, ter
         if count(beyond):
             x, t = where(beyond, _MARGIN * t * x, x), where(beyond, 1 / _MARGIN, t)
             live &= x < _LARGEST_X
-            size = _expand(x, shape, upper, live, False, terms)
+            if count(shape[0] < 1.0):  # two calls, so that each loop is compiled for its own case
+                size = _expand(x, shape, upper, live, False, True, terms)
+            else:
+                size = _expand(x, shape, upper, live, False, False, terms)
         local = _evaluate(t, x, terms, size)
         t, step, miss = refine(t, target, upper, local)
         close = live & (maximum(abs(step), abs(miss)) < LAST_STEP)

@@ -14,8 +14,9 @@ from cepgen._kernels.radial.axes import Axis
 from cepgen._kernels.radial.ranking import RANKS
 from cepgen._kernels.radial.tails import asked, smaller_tail
 from cepgen._kernels.runtime.jit import inline, kernel
-from cepgen._kernels.runtime.lanes import WIDTH, Lanes, Vector, count, gather, load, store, where
+from cepgen._kernels.runtime.lanes import WIDTH, Lanes, Vector, count, gather, load, splat, store, where
 from cepgen._kernels.special.elementary import NAN, binade
+from cepgen._kernels.special.roots import rough_normal_isf
 from cepgen._kernels.tasks import ISF, PDF, PPF
 
 # Cases that are sorted together: enough to spread the cost of Python, and few enough for the cache. Rows of
@@ -55,12 +56,17 @@ def _pose(
 
     Each case is on its principal axes, with positive means, in a power of two near its wide sigma.
     """
+    z = splat(NAN)
     for i in range(0, rows.shape[1], WIDTH):
         (b, mb), (a, ma) = axes.principal(load(sx, i), load(sy, i), load(mx, i), load(my, i), load(rho, i))
         value, unit = load(values, i), binade(b)
         scale = 1.0 / unit
         wide, narrow = (b * scale, abs(mb) * scale), (a * scale, abs(ma) * scale)
-        r = pearson.radius(*smaller_tail(task, value), wide, narrow) if task >= PPF else value * scale
+        r = value * scale
+        if task >= PPF:
+            tail, upper = smaller_tail(task, value)
+            z = rough_normal_isf(tail) if i < values.size else z  # one probability may serve every case
+            r = pearson.radius(tail, z, upper, wide, narrow)
         key = _key(r, wide, narrow)
         rank = ranking.rank(key, key < _NO_ROUTE)
         for row, lanes in enumerate((value, r, unit, wide[0], wide[1], narrow[0], narrow[1], rank)):

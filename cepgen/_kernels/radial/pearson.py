@@ -6,7 +6,6 @@ from cepgen._kernels.radial.axes import Axis
 from cepgen._kernels.runtime.jit import inline, routine
 from cepgen._kernels.runtime.lanes import Lanes, Mask, count, fma, maximum, minimum, sqrt, where
 from cepgen._kernels.special.elementary import decay, log1p
-from cepgen._kernels.special.roots import rough_normal_isf
 
 _TINY_TAIL = 0.025
 
@@ -39,14 +38,13 @@ def _grown(area: Lanes, exponent: Lanes, growth: Lanes) -> Lanes:
 
 
 @inline
-def radius(tail: Lanes, upper: Mask, wide: Axis, narrow: Axis) -> Lanes:
-    """The radius with this lower or upper tail, to a few percent in the bulk.
+def radius(tail: Lanes, z: Lanes, upper: Mask, wide: Axis, narrow: Axis) -> Lanes:
+    """The radius with this lower or upper tail, whose normal deviate is z, to a few percent in the bulk.
 
     Low down the cube goes astray. It is held by what each axis needs alone, and by the density about
     the origin over a small disc or a thin strip.
     """
     (b, mb), (a, ma) = wide, narrow
-    z = rough_normal_isf(tail)
     rough = rough_square(where(upper, z, -z), _cumulants(wide, narrow))
     disc, strip = 2.0 * a * b * tail, (math.pi / 2) * (b * tail) * (b * tail)
     tiny = ~upper & (tail < _TINY_TAIL)

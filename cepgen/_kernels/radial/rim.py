@@ -16,6 +16,7 @@ and stop where they no longer count.
 import math
 
 from cepgen._kernels.radial.axes import Axis
+from cepgen._kernels.radial.centred import arc_below
 from cepgen._kernels.runtime.jit import inline, routine
 from cepgen._kernels.runtime.lanes import Lanes, Mask, count, floor, fma, maximum, minimum, splat, sqrt, where
 from cepgen._kernels.special.elementary import LN2, NAN, exp2_product, sincos_small
@@ -37,13 +38,13 @@ def _depth(r: Lanes, wide: Axis, narrow: Axis) -> Lanes:
 
 @inline
 def _plan(r: Lanes, wide: Axis, narrow: Axis, rule: tuple[float, float]) -> tuple[Lanes, Lanes, Lanes]:
-    """N/2; the |v| beyond which a node is left out; and the cost."""
+    """N/2; how many of those pairs of nodes count; and the cost."""
     (a, ma), depth = narrow, _depth(r, wide, narrow)
     reach = sqrt(fma(depth, depth, rule[0]))
     pairs = floor(fma(0.5 * reach, r / a, rule[1]))
-    visited = pairs * sqrt(minimum(fma(reach, a, r - ma) / (r + r), 1.0))
+    counted = pairs * arc_below(sqrt(fma(reach, a, r - ma) / (r + r)))  # down to v = -reach
     suits = (depth > _SHALLOWEST) & (depth < _DEEPEST) & (r > 0.0) & (r < _WIDEST * wide[0])
-    return pairs, reach, where(suits, sqrt(visited * (1 / _MOST_PAIRS)), 2.0)
+    return pairs, counted, where(suits, sqrt(counted * (1 / _MOST_PAIRS)), 2.0)
 
 
 @routine
@@ -86,21 +87,22 @@ def _poles(r: Lanes, wide: Axis, narrow: Axis, pairs: Lanes) -> Lanes:
 def _rule(r: Lanes, wide: Axis, narrow: Axis, rule: tuple[float, float], live: Mask, slopes: bool) -> Local:
     """The tail and, if `slopes`, its derivatives by ln r; or NaN."""
     (b, mb), (a, ma) = wide, narrow
-    pairs, reach, price = _plan(r, wide, narrow, rule)
-    good = live = live & (price < 1.0)
+    pairs, counted, price = _plan(r, wide, narrow, rule)
+    good = live & (price < 1.0)
+    counted = where(good, counted, 0.0)
     sine, cosine = sincos_small((math.pi / 2) / pairs)
     bend = 4.0 * sine * sine  # sines at equal spacing follow from their second difference
     x, mx, my, c = r / b * sine, mb / b, ma / a, a / b  # the node is (±x, y), in sigmas from the origin
     v = fma(-r, sine * sine / (1.0 + cosine), r - ma) / a
-    x_rise, v_rise, visited = x * (2.0 - bend), -bend * (v + my), 0.0
+    x_rise, v_rise, visited = x * (2.0 - bend), -bend * (v + my), 0.5
     wide_arms = narrow_arms = density = first = second = splat(0.0)
-    while count(live):
+    while count(visited < counted):
         y, square = v + my, v * v
         narrow_arm = y * v
         for side in (x, -x):
             u = side - mx
             q = minimum(fma(u, u, square), _LARGEST_SQUARE)
-            term, wide_arm = where(live, exp2_product(q, -0.5 / LN2), 0.0), side * u
+            term, wide_arm = where(visited < counted, exp2_product(q, -0.5 / LN2), 0.0), side * u
             share = term / q
             wide_arms, narrow_arms = fma(share, wide_arm, wide_arms), fma(share, narrow_arm, narrow_arms)
             if slopes:
@@ -109,7 +111,6 @@ def _rule(r: Lanes, wide: Axis, narrow: Axis, rule: tuple[float, float], live: M
                 second = fma(fma(fall, fall, -fma(x, x, y * y)), term, second)
         x, v, visited = x + x_rise, v + v_rise, visited + 1.0
         x_rise, v_rise = fma(-bend, x, x_rise), fma(-bend, v + my, v_rise)
-        live &= (visited < pairs) & (v > -reach)
 
     per_node, mean = 0.5 / pairs, first / density
     tail = fma(fma(narrow_arms, c, wide_arms / c), per_node, _poles(r, wide, narrow, where(good, pairs, 0.0)))
