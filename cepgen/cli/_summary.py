@@ -178,12 +178,19 @@ def say_control(results: Sequence[Analysis]) -> None:
     """Each series against the standard sigma, if one was given."""
     charted = [(each, each.grubbs) for each in results if each.grubbs and each.grubbs.test]
     rows = [
-        [str(each.series), number(z.value), number(z.expected), span(z.limits), _p_value(z.test)]
+        [
+            str(each.series),
+            number(z.value),
+            number(z.expected),
+            span(z.limits),
+            _p_value(z.test),
+            "yes" if z.in_control else "no",
+        ]
         for each, z in charted
     ]
     if rows:
         say()
-        say_table([["series", "radial SD", "expected", "control limits", "p"], *rows])
+        say_table([["series", "radial SD", "expected", "control limits", "p", "in control"], *rows])
 
 
 def say_differences(result: Comparison) -> None:

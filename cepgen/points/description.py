@@ -158,7 +158,7 @@ def _shape(moments: Moments, df: int, probabilities: tuple[float, ...]) -> Shape
         covariance=covariance,
         correlation=tuple(tuple(correlation(i, j) for j in range(d)) for i in range(d)),
         trace=sum(covariance[i][i] for i in range(d)),
-        determinant=math.prod((moments.sigmas**2).tolist()),
+        determinant=math.prod((moments.sigmas[::-1] ** 2).tolist()),
         ellipses={p: ellipse(p) for p in probabilities if df >= d},
     )
 

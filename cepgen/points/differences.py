@@ -14,6 +14,9 @@ from cepgen.points.hypotheses.grubbs import Grubbs, grubbs
 from cepgen.points.hypotheses.one_group import Significance
 from cepgen.points.settings import Settings
 
+# The MANOVA forgives unequal covariances in series of much the same size. For others, a doubt rules it out.
+_BALANCED, _DOUBT = 1.5, 0.25
+
 
 class Sample(NamedTuple):
     points: Array
@@ -44,7 +47,9 @@ def between(samples: Sequence[Sample], settings: Settings, notes: list[str]) -> 
     *by_axis, by_radius = of_spread = _spread_tests(samples, is_dependent, settings, notes)
 
     alpha, p_values = 1 - settings.level, [test.p_value for test in of_spread if test]
-    unlike = is_dependent or min(p_values, default=1) <= alpha
+    sizes = [each.moments.n for each in samples]
+    doubt = _DOUBT if max(sizes) > _BALANCED * min(sizes) else 0
+    unlike = is_dependent or min(p_values, default=1) <= max(alpha, doubt)
     welch = _welch(samples, settings.seed, notes if unlike else []) if manova else None
     leading = welch if unlike and welch else manova
     # Any of the tests of spread may speak, so each is held to its share of alpha. On a line they are one.
@@ -69,6 +74,8 @@ def _welch(samples: Sequence[Sample], seed: int, notes: list[str]) -> Significan
             "The MANOVA assumes equal covariances, and may find a difference of centres that is not there. "
             "The test for unequal ones needs more points in some series, varying in every direction."
         )
+    elif (least := min(fit.n for fit in fits)) <= fits[0].dimensions + 2:
+        notes.append(f"With only {least} points in a series, the test of centres may reject too readily.")
     return found
 
 

@@ -171,9 +171,9 @@ def remarks(result: Analysis) -> list[str]:
     """What a reader must know to take the leading figures rightly."""
     found, name = [], radius_name(0.5, result.dimensions)
     if not result.true_position:
-        found.append("There is no true position, so this is precision, not accuracy: a bias is unseen.")
+        found.append("With no true position, this is precision, not accuracy: any bias is left out.")
     elif result.kind != "points":
-        found.append("CE and LE are exact for a normal fit, and include the bias unless about the mean.")
+        found.append("CE and LE are of the normal fit, and include the bias unless about the mean.")
         if not result.is_aimed:
             found.append("There is no true height, so the vertical figures are precision, not accuracy.")
     elif result.cep:

@@ -123,3 +123,47 @@ def test_refusals(cli, formats, words, message):
     result = cli(*words, formats / "plain.csv")
     assert (result.code, result.out, result.err.count("\n")) == (2, "", 1)
     assert message in result.err
+
+
+def test_checkpoints_lead_with_accuracy_in_the_words_of_their_field(cli, root):
+    path = root / "tests" / "data" / "cases" / "checkpoints_dxdydz.csv"
+    out = cli("analyze", path).out
+    assert out.splitlines()[3].startswith("horizontal RMSE")
+    expected = {"horizontal RMSE": 0.0645, "horizontal CE90": 0.1, "vertical NSSDA 95%": 0.1493}
+    assert {label: float(cells(out, label)[0]) for label in expected} == pytest.approx(expected, rel=2e-3)
+    assert all(words in out for words in ("bias east", "sigma north", "true position", "upper bound"))
+    assert "aim" not in out
+
+
+@pytest.mark.parametrize("names", [["nmea.nmea"], ["nmea.nmea", "track.gpx"]])
+def test_fixes_without_a_true_position_show_no_accuracy(cli, root, names):
+    paths = [root / "tests" / "data" / "cases" / name for name in names]
+    out = cli("analyze", *paths, "--method", "rand").out
+    assert "measured from the mean of the fixes" in out
+    assert "precision, not accuracy" in out
+    assert not re.search(r"RMSE|NSSDA|aim|^bias|centred on", out, re.MULTILINE)
+    assert "RMSE" in cli("analyze", *paths, "--reference", "48.5,-30.25").out
+
+
+def test_a_small_group_is_told_what_its_cep_leaves_out(cli, formats):
+    out = cli("analyze", formats / "plain.csv", "--level", "90%", "--p", "99%").out
+    assert all(
+        words in out for words in ("leaves out the bias", "unbiased, it is 0.5", "90% interval", "R99")
+    )
+
+
+def test_a_standard_sigma_and_centred_pooling(cli, root):
+    path = root / "docs" / "examples" / "series.csv"
+    chart = cli("analyze", path, "--standard-sigma", "4.5mm").out.partition("control limits")[2]
+    assert [cells(chart, f"lot {name}")[-1] for name in "ABC"] == ["yes", "yes", "no"]
+    out = cli("analyze", path, "--centre-each", "--standard-sigma", "4.5").out
+    assert "outside the control limits" in out
+    assert "aim point" not in out
+
+
+@pytest.mark.parametrize("command", ["analyze", "compare"])
+@pytest.mark.parametrize("flags", [["--method", "all", "--radius", "1"], ["--standard-sigma", "2"]])
+def test_points_on_a_line(cli, tmp_path, command, flags):
+    (tmp_path / "line.csv").write_text("series,x\na,1\na,2.5\na,4\nb,3\nb,9\nb,-2\n")
+    run = cli(command, tmp_path / "line.csv", *flags, *["--pool"] * (command == "analyze"))
+    assert (run.code, "LEP" in run.out) == (0, True)

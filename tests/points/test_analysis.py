@@ -229,7 +229,7 @@ def test_any_small_group_gives_strict_json_and_explains_its_gaps(points):
         ([1, 2, 3], {}, r"shape \(n, 2\) or \(n, 3\).*not \(3,\)"),
         (np.empty((0, 2)), {}, "n > 0"),
         (pd.DataFrame({"x": [], "y": []}), {}, "no points"),
-        (pd.DataFrame({"east": [1], "north": [2]}), {}, "columns x and y.*east"),
+        (pd.DataFrame({"height": [1], "weight": [2]}), {}, "weight"),
         (pd.DataFrame({"x": [1], "X": [1], "y": [2]}), {}, "2 columns called x"),
         (pd.DataFrame({"x": ["a"], "y": [2]}), {}, "x must be a real number"),
         (pd.DataFrame({"x": [1], "y": [2], "distance": [0]}), {}, "positive numbers of metres"),
@@ -301,3 +301,63 @@ def test_a_level_beyond_the_resamples_gets_no_simulated_interval():
 def test_a_determinant_that_overflows_is_plain_data_still():
     result = cepgen.analyze(1e90 * np.random.default_rng(0).standard_normal((4, 2)))
     assert result.to_dict()["shape"]["determinant"] is None
+
+
+def test_a_table_gets_the_column_rules_of_a_file(root):
+    path = root / "docs" / "examples" / "shots.csv"
+    framed, read = cepgen.analyze(pd.read_csv(path)), cepgen.analyze(cepgen.read_points(path))
+    assert (framed.unit, framed.distance, framed.cep) == ("mm", 50, read.cep)
+
+
+def test_points_on_a_line():
+    values = cloud()[:, 0]
+    result, mean, sigma = cepgen.analyze(values, radius=1), values.mean(), values.std(ddof=1)
+    assert result == cepgen.analyze(values[:, None], radius=1) == cepgen.analyze({"x": values}, radius=1)
+    assert result.cep[0.5].about_centre.value == pytest.approx(stats.norm.ppf(0.75) * sigma)
+    assert result.accuracy.le90 == pytest.approx(stats.foldnorm.ppf(0.9, abs(mean) / sigma, scale=sigma))
+    assert result.probability[1]["exact"].about_aim == pytest.approx(
+        np.diff(stats.norm.cdf([-1, 1], mean, sigma))[0]
+    )
+    assert result.hotelling.p_value == pytest.approx(stats.ttest_1samp(values, 0).pvalue)
+    outline = result.geometry
+    sizes = (
+        outline.extreme_spread.length,
+        2 * outline.minimum_circle.radius,
+        2 * outline.minimum_ellipse.semi_axes[0],
+    )
+    assert sizes == pytest.approx([np.ptp(values)] * 3)
+
+
+def test_pooling_after_centring_spends_a_degree_of_freedom_on_each_series():
+    series = [cloud(n, seed=n) + 100 * n for n in (3, 4, 6)]
+    squares = sum(((each - each.mean(axis=0)) ** 2).sum(axis=0) for each in series)
+    result = cepgen.analyze(series, centre_each=True)
+    assert [each.value for each in result.sigmas] == pytest.approx(np.sqrt(squares / 10))
+    assert result.sigmas[0].interval == pytest.approx(
+        np.sqrt(squares[0] / stats.chi2.ppf([0.975, 0.025], 10))
+    )
+    assert result.rayleigh.sigma.value == pytest.approx(np.sqrt(squares.sum()) / stats.chi(20).mean())
+    assert (result.bias, result.accuracy, result.hotelling, result.centre[0].interval) == (
+        0,
+        None,
+        None,
+        None,
+    )
+    with pytest.raises(ValueError, match="all of one series"):
+        cepgen.analyze(series[0], centre_each=True)
+    with pytest.raises(ValueError, match="only one point"):
+        cepgen.analyze([each[:1] for each in series], centre_each=True)
+
+
+def test_intervals_and_shapes_as_angles():
+    result = cepgen.analyze(cloud(), unit="cm", distance="100m")  # at which 10 cm are 1 mrad
+    angles, outline = result.angular["mrad"], result.geometry
+    pairs = [
+        (angles.radii[0.9].about_aim.interval, result.cep[0.9].about_aim.interval),
+        (angles.centre[1].bootstrap, result.centre[1].bootstrap),
+        (angles.spreads[0].interval, result.sigmas[0].interval),
+        (angles.minimum_box, outline.minimum_box.sides),
+        (angles.ellipses[0.5], result.shape.ellipses[0.5].semi_axes),
+    ]
+    for angle, length in pairs:
+        assert angle == pytest.approx(np.divide(length, 10), rel=1e-6)

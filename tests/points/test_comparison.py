@@ -3,6 +3,8 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import cepgen
 
@@ -89,3 +91,18 @@ def test_series_from_different_distances():
 def test_refusals(points, message):
     with pytest.raises(ValueError, match=message):
         cepgen.compare(points)
+
+
+@settings(max_examples=20)
+@given(st.sampled_from([1, 2, 3]), st.integers(1, 7), st.sampled_from([1e-90, 1, 1e90]), st.integers(0, 1000))
+def test_a_series_has_the_same_results_in_any_company(d, n, scale, seed):
+    """On so coarse a grid, some series of a stack are identical points, and some lie on a line."""
+    rng = np.random.default_rng(seed)
+    series = {
+        name: scale * rng.integers(0, most, (n, d)) for name, most in zip("abcd", (1, 2, 3, 50), strict=True)
+    }
+    result = cepgen.compare(series, radius=scale)
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False)) == result.to_dict()
+    assert all(0 <= test.p_value <= 1 for test in result.tests.values() if test)
+    name = "abcd"[seed % 4]
+    assert result.series[seed % 4] == cepgen.analyze({name: series[name]}, radius=scale)

@@ -24,8 +24,8 @@ MIN_CHECKED_POINTS = 10
 MIN_EFFECTIVE_POINTS = 10  # below this, the logs that pass are mostly those that hide their drift
 SHORT_LOG, LONG_LOG = 30, 100  # points
 
-# The Bayes factors at which dependence is believed. Fixes usually have it, and a few shots seldom do.
-_ODDS_FOR_FIXES, _ODDS_IF_LONG, _ODDS_IF_SHORT = 2, 4, 30
+# The Bayes factors at which dependence is believed. In a short log, a false alarm costs every interval.
+_ODDS_IF_LONG, _ODDS_FOR_FIXES, _ODDS_IF_SHORT = 1, 2, 10
 _SLOW_TERMS = (
     128  # the mean's variance is fitted to these alone, so that a receiver's smoothing cannot mislead
 )
@@ -72,14 +72,14 @@ def assess(
     to be a log is only suspected: people mark the holes of a target from one to the next.
     """
     n = len(points)
-    if n < MIN_CHECKED_POINTS or not (rows := _uncorrelated(deviations)).size:
+    if n < MIN_CHECKED_POINTS or not (varies := moments_of(deviations).axis_sigmas > 0).any():
         return independent(n, centres)
-    odds = _ODDS_FOR_FIXES if are_fixes else _ODDS_IF_LONG if n >= LONG_LOG else _ODDS_IF_SHORT
-    if _log_bayes_factor(rows) < math.log(odds):
+    odds = _ODDS_IF_LONG if n >= LONG_LOG else _ODDS_FOR_FIXES if are_fixes else _ODDS_IF_SHORT
+    if _log_bayes_factor(deviations[:, varies]) < math.log(odds):
         return independent(n, centres, "none")
     if not is_log:
         return independent(n, centres, "suspected")
-    worth, centre_df, spread_df = _fit(_power(rows if points is deviations else _uncorrelated(points)))
+    worth, centre_df, spread_df = _fit(_power(_uncorrelated(points)))
     if worth < MIN_EFFECTIVE_POINTS * centres:
         return Worth("too short", worth, centre_df, spread_df)
     seen = (1 - centres / worth) / (1 - centres / n)
@@ -131,13 +131,16 @@ def _log_likelihoods(power: Array, models: _Models) -> tuple[Array, Array]:
     return -(np.log(models.spectra) @ models.widths + terms * np.log(scales / scales[:, :1])) / 2, scales
 
 
-def _log_bayes_factor(rows: Array) -> float:
-    """For a drift, in all axes alike or in one. Normal scores keep outliers from raising false alarms."""
-    n = rows.shape[1]
-    scores = special.ndtri((stats.rankdata(rows, axis=1) - 0.5) / n)
+def _normal_scores(rows: Array) -> Array:
+    return special.ndtri((stats.rankdata(rows, axis=1) - 0.5) / rows.shape[1])
+
+
+def _log_bayes_factor(points: Array) -> float:
+    """For a drift, in all axes alike or in one. Scores keep outliers from steering the whitening, or this."""
+    n, scores = len(points), _normal_scores(_uncorrelated(_normal_scores(points.T).T))
     drifts = _log_likelihoods(_power(scores), _models(n, n - 1))[0][:, 1:]
     alike, single = np.logaddexp.reduce(drifts.sum(axis=0)), np.logaddexp.reduce(drifts.ravel())
-    return float(np.logaddexp(alike, single - math.log(len(rows))) - math.log(2 * drifts.shape[1]))
+    return float(np.logaddexp(alike, single - math.log(len(scores))) - math.log(2 * drifts.shape[1]))
 
 
 def _posterior(likelihoods: Array) -> Array:

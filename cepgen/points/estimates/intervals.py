@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 from scipy import special
@@ -12,12 +11,13 @@ from scipy import special
 from cepgen._arrays import Array
 from cepgen.points.estimates.bootstrap import Bootstrap, bootstrap, units_of
 from cepgen.points.estimates.estimators import c4, fit_rice, rayleigh_sigma
-from cepgen.points.estimates.radii import Normal, radius_interval, simulate_fits
+from cepgen.points.estimates.radii import Normal
+from cepgen.points.estimates.simulation import radius_intervals, simulate_fits
 from cepgen.points.estimates.stack import Mask, Stack, by_group, listed
 from cepgen.points.estimates.unbiased import correction
 from cepgen.points.sampling import MAX_RESAMPLED_LEVEL, Interval
 
-_SIMULATED_AT_ONCE = 8  # groups, whose fits then stay in the processor's cache
+_SIMULATED_AT_ONCE = 16  # groups, whose fits then stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,10 @@ class Intervals:
         simulated = self._simulated_intervals(probabilities)
 
         def estimates(p: float, about_aim: bool) -> list[Estimate]:
-            value, ends = _placed(self._fitted, about_aim).radius(p), simulated[p, about_aim]
+            value, ends = (
+                _placed(self._fitted, about_aim).radius(p),
+                simulated[int(about_aim), probabilities.index(p)],
+            )
             resampled = self._bootstrap(lambda draws: _placed(draws.normals, about_aim).radius(p))
             factor = np.full(len(value), np.nan)
             if self._can_simulate and not about_aim:
@@ -122,17 +125,17 @@ class Intervals:
         columns = {p: map(Radius, estimates(p, False), estimates(p, has_aim)) for p in probabilities}
         return by_group(dict(columns), len(self._stack))
 
-    def _simulated_intervals(self, probabilities: tuple[float, ...]) -> dict[tuple[float, bool], Array]:
-        """By probability, and by whether it is about the aim point: the ends for each group, or NaN."""
-        found = {key: np.full((2, len(self._stack)), np.nan) for key in product(probabilities, (False, True))}
+    def _simulated_intervals(self, probabilities: tuple[float, ...]) -> Array:
+        """About the centre, then about the aim point, and by probability: the ends for each group, or NaN."""
+        found = np.full((2, len(probabilities), 2, len(self._stack)), np.nan)
         usable = np.flatnonzero(self._varies & self._can_simulate & (self._level <= MAX_RESAMPLED_LEVEL))
         for start in range(0, usable.size, _SIMULATED_AT_ONCE):
             chosen = usable[start : start + _SIMULATED_AT_ONCE]
             fitted = self._fitted[chosen]
             simulated = simulate_fits(fitted, self._worth, self._level, self._seed)
-            for (p, about_aim), ends in found.items():
+            for ends, about_aim in zip(found, (False, True), strict=True):
                 placed = _placed(fitted, about_aim), _placed(simulated, about_aim)
-                ends[:, chosen] = radius_interval(*placed, self._worth, p, self._level)
+                ends[..., chosen] = radius_intervals(*placed, self._worth, probabilities, self._level)
         return found
 
     @property

@@ -11,7 +11,8 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from cepgen._arrays import Array
-from cepgen.points.estimates.radii import Normal, standard_fits
+from cepgen.points.estimates.radii import Normal
+from cepgen.points.estimates.simulation import standard_fits
 
 _RATIOS = (1, 0.6, 0.3, 0.1)  # of the smaller sigmas to the largest
 _DRAWS = 1000

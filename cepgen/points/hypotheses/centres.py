@@ -9,7 +9,7 @@ import numpy as np
 from cepgen._arrays import Array
 from cepgen.points.estimates.dependence import Worth
 from cepgen.points.estimates.moments import Moments
-from cepgen.points.estimates.radii import wishart_roots
+from cepgen.points.estimates.simulation import wishart_roots
 from cepgen.points.hypotheses.one_group import Significance, f_test
 from cepgen.points.sampling import RESAMPLES, simulated_p_value
 

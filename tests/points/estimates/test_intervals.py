@@ -3,11 +3,12 @@ import pytest
 from scipy import stats
 
 import cepgen
-from cepgen.points.estimates import bootstrap
+from cepgen.points.estimates import bootstrap, simulation
 from cepgen.points.estimates.dependence import independent
 from cepgen.points.estimates.intervals import Intervals
 from cepgen.points.estimates.moments import moments_of
-from cepgen.points.estimates.radii import Normal, simulate_fits
+from cepgen.points.estimates.radii import Normal
+from cepgen.points.estimates.simulation import simulate_fits
 from cepgen.points.estimates.stack import Stack
 
 
@@ -76,3 +77,11 @@ def test_unbiased_sigmas_and_the_fit_about_a_known_centre():
     assert known.interval == pytest.approx(np.sqrt(squares / stats.chi2.ppf([0.975, 0.025], 8)))
     lone = cepgen.analyze([[3, 4]]).rayleigh_about_aim
     assert (lone.mean_radius.value, lone.offset) == (pytest.approx(5), 0)
+
+
+@pytest.mark.parametrize("level", [0.9, 0.95, 0.999])
+def test_solving_only_the_extreme_draws_gives_the_interval_of_them_all(monkeypatch, level):
+    groups = np.random.default_rng(6).normal((0, 1), (1, 0.3), (12, 4, 2))
+    screened = intervals(groups, level).radii((0.01, 0.5, 0.95))
+    monkeypatch.setattr(simulation, "_MOST_SCREENED_DF", 0)
+    assert screened == intervals(groups, level).radii((0.01, 0.5, 0.95))

@@ -84,3 +84,10 @@ def test_many_small_series_that_differ_are_told_apart():
     series = np.random.default_rng(0).standard_normal((20, 5, 2))
     series[::2] *= 5
     assert max(each.p_value for each in spread_tests(list(series))) < 0.05
+
+
+def test_very_many_series_get_their_tail_from_two_moments():
+    series = np.random.default_rng(0).standard_normal((300, 4, 2))
+    assert min(each.p_value for each in spread_tests(list(series))) > 0.02
+    series[::2] *= 3
+    assert max(each.p_value for each in spread_tests(list(series))) < 1e-4
