@@ -161,5 +161,5 @@ def evaluate(
     elif out.size <= chunk:
         run(0)
     else:
-        run_all(run, -(-out.size // chunk))
+        run_all(run, -(-out.size // chunk), out.size)
     return out.reshape(shape) if shape else float(out[0])

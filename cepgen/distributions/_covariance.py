@@ -67,7 +67,7 @@ def turned(matrices: Array, means: Array, slack: float) -> Array:
         faults.append(kernel(rows, slack, out))
         axes[:, span] = out
 
-    run_all(run, -(-len(entries) // _CHUNK))
+    run_all(run, -(-len(entries) // _CHUNK), len(entries))
     if any(faults) or not faults:
         _diagnose(matrices, means, slack)
     return axes.reshape(len(axes), *shape)

@@ -20,13 +20,9 @@ from typing import Any
 
 _KERNELS = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(r"(cepgen\._kernels[\w.]*)(?: import (\([^)]*|.*))?")  # ruff bans relative imports
-_IDLE = (
-    "cache",
-    "fused",
-    "interpreter",
-    "interrupts",
-    "threads",
-)  # of the runtime: these shape no compiled code
+_IDLE = ("cache", "fused", "interpreter", "interrupts", "jit", "threads")  # these shape no compiled code
+
+failed_writes: list[OSError] = []  # for whoever asked for the cache to be filled
 
 
 def digest(*parts: object) -> str:
@@ -60,8 +56,8 @@ def _is_package(module: str) -> bool:
 
 @cache
 def _source_digest(module: str) -> str:
-    """A digest of a kernel module and of every other that it imports, directly or not."""
-    reached = [module]
+    """A digest of a kernel module, the compiler, and every module that they import, directly or not."""
+    reached = [module, "cepgen._kernels.runtime.compiler"]
     for name in reached:
         reached += [each for each in dict.fromkeys(_imports(name)) if each not in reached]
     return hashlib.sha256("\0".join(map(_source, reached)).encode()).hexdigest()[:16]
@@ -133,15 +129,12 @@ class Shelf:
         self._enabled = bool(_source(module))
         self._name = f"{module.removeprefix('cepgen._kernels.')}.{function.__name__}"
         self._stem = f"{self._name}-{_source_digest(module)}"  # at import: the source may be edited later
-        self._stocked: bool | None = None
 
     def is_stocked(self) -> bool:
-        """Whether there was a file for any target, when first asked."""
-        if self._stocked is None:
-            self._stocked = False
-            with contextlib.suppress(OSError):
-                self._stocked = any(any(folder.glob(f"{self._stem}-*.kernel")) for folder in _folders())
-        return self._stocked
+        """Whether there is a file for any target."""
+        with contextlib.suppress(OSError):
+            return any(any(folder.glob(f"{self._stem}-*.kernel")) for folder in _folders())
+        return False
 
     def read(self, target: str) -> bytes | None:
         for folder in _folders() if self._enabled else ():
@@ -154,18 +147,23 @@ class Shelf:
         return None
 
     def write(self, target: str, payload: bytes) -> None:
-        if not self._enabled or not (folder := writable_folder()):
-            return
-        path, draft = folder / f"{self._stem}-{target}.kernel", folder / f"{os.urandom(16).hex()}.draft"
-        with contextlib.suppress(OSError):
-            for each in (*reversed(folder.parents), folder):
-                each.mkdir(0o755, exist_ok=True)
+        if self._enabled and (folder := writable_folder()):
             try:
-                draft.touch(0o644, exist_ok=False)
-                draft.write_bytes(_seal(path, payload) + b"\n" + payload)
-                draft.replace(path)
-            finally:
-                draft.unlink(missing_ok=True)
-            for other in folder.glob(f"{self._name}-*.kernel"):
-                if not other.name.startswith(f"{self._stem}-"):
-                    other.unlink(missing_ok=True)
+                self._write(folder / f"{self._stem}-{target}.kernel", payload)
+            except OSError as error:
+                failed_writes.append(error)
+
+    def _write(self, path: Path, payload: bytes) -> None:
+        for folder in reversed(path.parents):
+            if not folder.is_dir():
+                folder.mkdir(0o755, exist_ok=True)
+        draft = path.with_name(f"{os.urandom(16).hex()}.draft")
+        try:
+            draft.touch(0o644, exist_ok=False)
+            draft.write_bytes(_seal(path, payload) + b"\n" + payload)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+        for other in path.parent.glob(f"{self._name}-*.kernel"):
+            if not other.name.startswith(f"{self._stem}-"):
+                other.unlink(missing_ok=True)

@@ -9,11 +9,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from cepgen._kernels.runtime.threads import jobs
+
 _noted: list[int] = []
 
 
 def stop_if_interrupted() -> None:
-    if _noted:
+    """Also stops a helper thread whose job has ended in another, by Ctrl-C or by an error."""
+    if _noted or any(job.failures for job in jobs.get()):
         raise KeyboardInterrupt
 
 
@@ -30,6 +33,7 @@ def deferred_interrupts() -> Iterator[None]:
     finally:
         try:
             signal.signal(signal.SIGINT, signal.default_int_handler)
-            stop_if_interrupted()
+            if _noted:
+                raise KeyboardInterrupt
         finally:
             _noted.clear()

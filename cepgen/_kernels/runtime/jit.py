@@ -2,7 +2,7 @@
 
 Both ways give the same bits. Interpreting starts at once, while compiled code is 50 to 5,000 times as fast
 but must be loaded or made first. So a kernel is interpreted until that has cost, or is about to cost, as much
-as the change would. No job then takes much over twice its least time.
+as the change would, which wastes at most that much.
 """
 
 import os
@@ -18,32 +18,33 @@ from cepgen._kernels.runtime.binding import reached
 from cepgen._kernels.runtime.cache import Shelf
 from cepgen._kernels.runtime.interpreter import TooSlow, interpret
 from cepgen._kernels.runtime.interrupts import deferred_interrupts
-from cepgen._kernels.runtime.threads import pieces_left
+from cepgen._kernels.runtime.threads import jobs
 
 # What the change costs, in CPU seconds. Compiling counts at two thirds, since later processes gain from it.
-_TO_IMPORT, _TO_LOAD = 0.2, 0.02
+_TO_IMPORT, _TO_LOAD = 0.2, 0.01
 _TO_START_COMPILER, _TO_COMPILE_A_BYTE = 0.4, 7e-5  # of bytecode
+_LARGE_JOB = 50_000  # cases: such a job has full speed from its first call, on its rare routes too
 _COMPILER = "cepgen._kernels.runtime.compiler"
-_SETTINGS = ("auto", "always", "never")
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _forced: list[str] = []
 _choosing = threading.Lock()  # held while interpreting, so that no other thread writes to the same arrays
 
 
-def _setting() -> str:
+def setting() -> str:
+    """When to compile: "auto", "always" or "never"."""
     if os.environ.get("NUMBA_DISABLE_JIT", "0").strip() not in ("0", ""):
         return "never"
-    setting = _forced[-1] if _forced else os.environ.get("CEPGEN_COMPILE", "").strip() or "auto"
-    if setting not in _SETTINGS:
-        raise ValueError(f"CEPGEN_COMPILE must be auto, always or never, not {setting!r}")
-    return setting
+    when = _forced[-1] if _forced else os.environ.get("CEPGEN_COMPILE", "").strip() or "auto"
+    if when not in ("auto", "always", "never"):
+        raise ValueError(f"CEPGEN_COMPILE must be auto, always or never, not {when!r}")
+    return when
 
 
 @contextmanager
-def forced(setting: str) -> Iterator[None]:
+def forced(when: str) -> Iterator[None]:
     """Overrule CEPGEN_COMPILE for a while, in all threads."""
-    _forced.append(setting)
+    _forced.append(when)
     try:
         yield
     finally:
@@ -68,10 +69,11 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         if self.compiled is not None and not _forced:
             return self.compiled(*arguments)
-        if (setting := _setting()) == "never":
+        if (when := setting()) == "never":
             return interpret(self.function, arguments)
+        optional = when == "auto" and all(job.cases <= _LARGE_JOB for job in jobs.get())
         with _choosing:
-            if setting == "auto" and self.compiled is None:
+            if optional and self.compiled is None:
                 # Python also raises at some things that the machine answers, such as the integer of a NaN.
                 with suppress(TooSlow, ArithmeticError, ValueError):
                     return self._interpret_if_cheaper(arguments)
@@ -80,12 +82,17 @@ class Kernel:
         return self.compiled(*arguments)
 
     def _interpret_if_cheaper(self, arguments: tuple[Any, ...]) -> Any:
-        if self.shelf.is_stocked():
+        if self._may_be_cached:
             with suppress(TooSlow):
                 return self._interpret(arguments, _TO_LOAD, _TO_IMPORT * (_COMPILER not in sys.modules))
-            if self._dispatcher().is_cached(arguments):  # or else the file is for another CPU
+            if self._dispatcher().is_cached(arguments):
                 raise TooSlow
+            self._may_be_cached = False  # the file is for another CPU
         return self._interpret(arguments, self._to_compile, _TO_START_COMPILER)
+
+    @cached_property
+    def _may_be_cached(self) -> bool:
+        return self.shelf.is_stocked()
 
     @cached_property
     def _to_compile(self) -> float:
@@ -96,7 +103,7 @@ class Kernel:
         left = own_cost - self._spent + max(shared_cost - (Kernel._spent_by_all - self._spent), 0)
         start = time.thread_time()
         try:
-            return interpret(self.function, arguments, left / pieces_left.get())
+            return interpret(self.function, arguments, left)
         finally:
             spent = time.thread_time() - start
             self._spent += spent

@@ -7,8 +7,19 @@ import os
 import threading
 from collections.abc import Callable
 from contextvars import ContextVar
+from typing import NamedTuple
 
-pieces_left = ContextVar("pieces_left", default=1)  # with this thread's own: how large the job still is
+
+class Job(NamedTuple):
+    """What a piece of work may know of the whole."""
+
+    cases: int
+    failures: list[BaseException]
+
+
+jobs: ContextVar[tuple[Job, ...]] = ContextVar(
+    "jobs", default=()
+)  # that this thread works on, outermost first
 
 
 def thread_count() -> int:
@@ -22,28 +33,28 @@ def thread_count() -> int:
     return min(cores, int(cap))
 
 
-def run_all(work: Callable[[int], object], pieces: int) -> None:
-    """Call `work(0)` to `work(pieces - 1)`, each once and in no fixed order.
+def run_all(work: Callable[[int], object], pieces: int, cases: int = 0) -> None:
+    """Call `work(0)` to `work(pieces - 1)`, each once and in no fixed order. They hold `cases` between them.
 
     The calling thread works too, so Ctrl-C takes effect after one piece. Any exception stops the rest.
     """
     queue, lock = iter(range(pieces)), threading.Lock()
     failures: list[BaseException] = []
+    nested = (*jobs.get(), Job(cases, failures))
 
     def drain() -> None:
-        before = pieces_left.get()
+        token = jobs.set(nested)
         try:
             while not failures:
                 with lock:
                     piece = next(queue, None)
                 if piece is None:
                     return
-                pieces_left.set(pieces - piece)
                 work(piece)
         except BaseException as failure:
             failures.append(failure)
         finally:
-            pieces_left.set(before)
+            jobs.reset(token)
 
     helpers = [threading.Thread(target=drain, name="cepgen") for _ in range(min(thread_count(), pieces) - 1)]
     try:

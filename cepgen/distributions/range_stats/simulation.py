@@ -29,7 +29,7 @@ def simulate(seed: int, samples: int, largest_n: int = LARGEST_N) -> Counts:
         with lock:
             np.add(total, counts, out=total)
 
-    run_all(run, -(-samples // _PIECE))
+    run_all(run, -(-samples // _PIECE), samples)
     return total
 
 

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+from functools import partial
 
 import pytest
 
@@ -75,10 +77,11 @@ def test_a_terminal_hears_of_compiling_once(installed):
     for _ in range(2):
         reader, terminal = os.openpty()
         output(start(PROBE, stderr=terminal, **installed))
-        os.write(terminal, b".")
-        said.append(os.read(reader, 1000).decode())
-        os.close(reader), os.close(terminal)
-    assert said == ["cepgen: compiling fast code for this CPU; this happens once\r\n.", "."]
+        os.write(terminal, b"$")
+        said.append(b"".join(iter(partial(os.read, reader, 1), b"$")).decode())
+        os.close(reader)
+        os.close(terminal)
+    assert said == ["cepgen: compiling fast code for this CPU; this happens once\r\n", ""]
 
 
 def test_a_loop_loads_what_is_cached_but_does_not_compile_for_another_cpu(installed, tmp_path):
@@ -152,3 +155,23 @@ def test_the_command_says_where_it_cannot_keep_code(cli, tmp_path, monkeypatch):
         monkeypatch.setenv(variable, str(tmp_path))
     code, _, message = cli("compile")
     assert code == 2 and "set NUMBA_CACHE_DIR" in message
+
+
+@posix
+def test_the_command_reports_a_write_that_fails(tmp_path):
+    code = """
+import resource, sys
+from cepgen.cli import _rehearsal, main
+sys.dont_write_bytecode = True
+resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+_rehearsal.JOBS = {"one": lambda: _rehearsal.cepgen.radial.to_hoyt(1, 2, 0.6)}
+print(main(["compile"]))
+"""
+    process = start(code, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, stderr=subprocess.STDOUT)
+    assert " ".join(output(process)) == "error: File too large 2"
+    assert not list(tmp_path.rglob("*.*"))
+
+
+def test_the_command_refuses_when_compiling_is_off(cli, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    assert cli("compile") == (2, "", "error: nothing can be compiled while NUMBA_DISABLE_JIT is set\n")

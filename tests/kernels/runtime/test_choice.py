@@ -1,6 +1,8 @@
 """When a kernel is interpreted and when compiled. The clock is a false one, which each reading moves on."""
 
 import itertools
+import threading
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,7 +10,7 @@ import pytest
 
 from cepgen._kernels.runtime import interpreter, jit
 from cepgen._kernels.runtime.lanes import WIDTH, load, store
-from cepgen._kernels.runtime.threads import run_all
+from cepgen._kernels.runtime.threads import jobs, run_all
 
 
 def count_up(totals):
@@ -47,18 +49,37 @@ def test_a_middling_job_is_interpreted_on_arrays():
     assert kernel.compiled is None and (totals == np.arange(1, 5001)).all()
 
 
-def test_a_large_job_is_given_up_early_and_leaves_no_trace(clock):
+def test_a_long_call_is_given_up_early_and_leaves_no_trace(clock):
     kernel, totals = jit.kernel(count_up_singly), np.zeros(100_000)
     kernel(totals)
     assert kernel.compiled is not None and (totals == 1).all()
     assert clock() < 0.05
 
 
-def test_a_job_of_many_pieces_is_judged_as_a_whole(clock):
-    kernel, totals = jit.kernel(count_up), np.zeros((1000, 2))
-    run_all(lambda piece: kernel(totals[piece]), len(totals))
+def test_even_the_small_calls_of_a_large_job_are_compiled(clock):
+    kernel, totals = jit.kernel(count_up), np.zeros((10, 2))
+    run_all(lambda piece: kernel(totals[piece]), len(totals), cases=100_000)
     assert kernel.compiled is not None and (totals == 1).all()
     assert clock() < 0.05
+
+
+def test_a_thread_stops_compiling_when_its_job_has_failed(monkeypatch):
+    monkeypatch.setattr("cepgen._kernels.runtime.threads.thread_count", lambda: 2)
+    kernel, meeting = jit.kernel(count_up), threading.Barrier(2, timeout=60)
+
+    caller = threading.current_thread()
+
+    def work(piece):
+        meeting.wait()
+        if threading.current_thread() is caller:
+            raise KeyboardInterrupt
+        while not jobs.get()[-1].failures:
+            time.sleep(0.001)
+        kernel(np.zeros(2))
+
+    with pytest.raises(KeyboardInterrupt):
+        run_all(work, 2, cases=100_000)
+    assert kernel.compiled.signatures == []
 
 
 def test_what_python_refuses_is_left_to_the_machine():
