@@ -23,7 +23,8 @@ _ASIDE = (  # what may stand around such a word: "Mean abs. error [m]"
 )
 _AFTER = rf"[ ._]+(?:{_ASIDE}|{_WORDS})|{_BRACKETS}"
 _LABEL = rf"^[# ]*(?:{_ASIDE}[ ._]+)*(?:{_WORDS})(?:{_AFTER})*[.:= ]*$"
-_PLAIN_LABEL = "total|mean|average|rms"  # these are no names, wherever their column is
+_NO_NAME = "rms|nssda|dev"
+_PLAIN_LABEL = f"total|mean|average|{_NO_NAME}"  # these are no names, wherever their column is
 _LIKE_A_NAME = "^[cl]ep? ?[0-9]+$"  # CE90 may be the ninetieth point
 _SUBTOTAL = r"^.+ (?:total|average)$"  # a spreadsheet's, after the name of a group
 _LETTERS = "aclmsuACLMSU"  # each word has one, and a column of numbers has none
@@ -33,8 +34,8 @@ def with_summaries(table: Table) -> Iterator[tuple[Block, NDArray[np.bool_]]]:
     """Each block, and which of its rows are summaries.
 
     Their label, such as "Mean", stands among row numbers or names such as P1, or follows the name of the
-    group above it. Among other names it may be one of them ("SD", "Max"), so it counts only once, in the
-    last rows.
+    group above it. Among other names it may be one of them ("SD", "Max"), so it counts only beside one that
+    is none ("RMSE"), or once in the last rows.
     """
     blocks = table.blocks()
     block = next(blocks)
@@ -67,11 +68,15 @@ def _summaries(block: Block, is_last: bool) -> NDArray[np.bool_]:
             continue
         labelled = _matches(cells, _LABEL)
         labelled &= ~(_matches(cells, _LIKE_A_NAME) & _matches(cells, _LIKE_A_NAME)[~labelled].any())
-        others = cells.filter(~labelled & _matches(cells, "."))
+        is_header = np.asarray(pc.equal(cells, block.table.names[column]))
+        others = cells.filter(~labelled & ~is_header & _matches(cells, "."))
         repeated = np.append(False, np.asarray(pc.equal(cells[1:], cells[:-1])))
-        is_numbered = _matches(others, "^[0-9]+$").all() or (column == 0 and _are_numbered_names(others))
-        if len(others) and is_numbered and not (labelled & repeated).any():
-            sure |= labelled
+        if len(others) and not (labelled & repeated).any():
+            if _matches(others, "^[0-9]+$").all():
+                sure |= labelled
+            elif column == 0:
+                is_numbered = _matches(others, "[0-9]").all()
+                sure |= _in_runs_with(labelled, _matches(cells, _PLAIN_LABEL if is_numbered else _NO_NAME))
         for row in np.flatnonzero(_matches(cells[1:], _SUBTOTAL)).tolist():
             sure[row + 1] |= cells[row + 1].as_py().rpartition(" ")[0] == cells[row].as_py()
         if is_last and (not len(others) or _leads(block, column) or _matches(cells[-1:], _PLAIN_LABEL).all()):
@@ -86,5 +91,7 @@ def _leads(block: Block, column: int) -> bool:
     return not any(looks_numeric(str(cells[-1].as_py())) for cells in block.columns[:column])
 
 
-def _are_numbered_names(names: pa.Array) -> bool:
-    return len(names) > 2 and bool(_matches(names, "[0-9]").all()) and len(names.unique()) == len(names)
+def _in_runs_with(labelled: NDArray[np.bool_], is_certain: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The labelled rows that are certain, and those that join on to them."""
+    runs = np.cumsum(~labelled)
+    return labelled & np.isin(runs, runs[labelled & is_certain])

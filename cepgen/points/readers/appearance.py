@@ -3,11 +3,13 @@
 import numpy as np
 
 from cepgen._arrays import Array
+from cepgen._errors import Advice
 
 _EARTH_RADII = (6.35e6, 6.40e6)  # metres, from a valley at a pole to a balloon over the equator
 _HIGHEST_GROUND = 1e4
 _MOST_DECIMALS = 12
 _FAR_SPREADS = 50
+GRID_SPREADS = 5  # are far enough where the names already suggest coordinates
 
 
 def _usable(points: Array) -> Array:
@@ -56,4 +58,29 @@ def fits_the_globe(points: Array) -> bool:
 
 def looks_like_degrees(points: Array) -> bool:
     points = points[:, :2]
-    return fits_the_globe(points) and looks_absolute(points) and step_of(points) <= 1.5e-5
+    return fits_the_globe(points) and looks_absolute(points) and step_of(points) < 1e-3
+
+
+def on_degrees(name: str) -> str:
+    return Advice(
+        f"{name}: the points look like degrees of longitude and latitude, but were read as lengths",
+        "if they are degrees, name them with {columns:longitude=NAME} and {columns:latitude=NAME}.",
+        "if they are degrees, call their columns longitude and latitude",
+    )
+
+
+def on_absolute(name: str, points: Array, is_grid: bool = False) -> list[str]:
+    """The note on points that do not look like errors, if they do not."""
+    plane = points[:: len(points) // 2000 + 1, :2]
+    if (
+        len(plane) < 3
+        or plane.shape[1] < 2
+        or not looks_absolute(plane, GRID_SPREADS if is_grid else _FAR_SPREADS)
+    ):
+        return []
+    cause = f"{name}: the points look like absolute coordinates, so figures about their zero mean little"
+    remedy = (
+        "for one place measured again and again give {aim:X,Y}, and for many name the true positions "
+        "with {columns:aim_x=NAME} and {columns:aim_y=NAME}."
+    )
+    return [Advice(cause, remedy, "subtract the true positions")]

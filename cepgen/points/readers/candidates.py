@@ -25,6 +25,7 @@ from cepgen.points.readers.vocabulary import (
 
 _SAMPLED_ROWS = 2000
 _ENOUGH_SIGNS = 5  # rows, in which errors on two axes are all positive once in a thousand times
+_GRID_SIZE = 1e4  # from which coordinates are those of a map, whose scale is unknown
 _METRES_PER_DEGREE = 111e3
 
 
@@ -162,8 +163,10 @@ def best_errors(sample: Sample, found: Sequence[Candidate], position: Candidate 
     return _first(sample, [each for each in found if each.sense is Sense.ERROR and are_errors(each)])
 
 
-def best_position(sample: Sample, found: Sequence[Candidate], on_globe: bool) -> Candidate | None:
-    """x and y win over latitude and longitude, if they have their usual names and are a plane's."""
+def best_position(
+    sample: Sample, found: Sequence[Candidate], on_globe: bool, is_aimed: bool
+) -> Candidate | None:
+    """x and y win over latitude and longitude, if they have their usual names and a true position."""
     plane, globe = (
         [each for each in found if each.axes == axes and each.sense is not Sense.ERROR]
         for axes in (PLANE, GLOBE)
@@ -173,7 +176,8 @@ def best_position(sample: Sample, found: Sequence[Candidate], on_globe: bool) ->
             each
             for each in plane
             if each.is_usual and each.sense is Sense.PLAIN
-            if not appearance.looks_like_degrees(each.glance(sample))
+            if not appearance.looks_like_degrees(values := each.glance(sample))
+            if is_aimed or not (appearance.looks_absolute(values) and appearance.size_of(values) > _GRID_SIZE)
             if not geocentric(sample, [*each.pair(sample), each.vertical(sample, any_height=False)])
         ]
     return _first(sample, (globe or plane) if on_globe else (plane or globe))

@@ -156,7 +156,9 @@ def _add_truths(sample: Sample, choice: Choice, chosen: dict[str, int], ignored:
     if "true_latitude" in choice.roles:
         choice.is_paired = True
     elif "aim_x" in chosen and "aim" not in sample.table.names[chosen["aim_x"]].lower():
-        choice.is_paired = appearance.looks_absolute(sample.values([chosen["aim_x"]]), 5)
+        choice.is_paired = appearance.looks_absolute(
+            sample.values([chosen["aim_x"]]), appearance.GRID_SPREADS
+        )
 
 
 def _check(sample: Sample, choice: Choice) -> None:

@@ -25,8 +25,8 @@ NAMES = {
         "utctimeinms timems timeus timeusec timeutcusec millis seconds second sec t tow",
     ),
     "quality": (
-        "quality q fixquality gpsquality gpsqual qual solutionstatus solution postype fixtype gpsfixtype "
-        "fixstatus fix gpsfix carrsoln fieldstatusstatus statusstatus status fixmode mode",
+        "quality q fixquality gpsquality gpsqual qual solutionstatus solution postype carrsoln fixtype "
+        "gpsfixtype fixstatus fix gpsfix fieldstatusstatus statusstatus status fixmode mode",
     ),
 }
 _HINTS = ("time", "quality")  # of several such columns the first name counts, as no number depends on it

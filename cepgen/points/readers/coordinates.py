@@ -38,7 +38,7 @@ def read_coordinates(block: Block, choice: Choice, source: Format, settings: Set
                 f"that cannot be converted; those that can are {', '.join(units.UNITS)}"
             )
     if "latitude" in choice.roles:
-        return _on_globe(block, choice.columns, roles, source)
+        return _on_globe(block, choice.columns, roles, source, settings)
     values = _numbers(block, choice.columns, roles)
     unit = _one_unit(block.table, choice.columns, values)
     if choice.is_geocentric:
@@ -77,9 +77,11 @@ def _on_plane(block: Block, choice: Choice, values: dict[str, Array], unit: str 
     return Coordinates(points, unit)
 
 
-def _on_globe(block: Block, columns: Mapping[str, Column], heights: list[str], source: Format) -> Coordinates:
+def _on_globe(
+    block: Block, columns: Mapping[str, Column], heights: list[str], source: Format, settings: Settings
+) -> Coordinates:
     table, true_roles = block.table, [TRUTHS[axis] for axis in GLOBE]
-    fixes, are_scaled = read_degrees(block, columns, GLOBE)
+    fixes, are_scaled = read_degrees(block, columns, GLOBE, settings.reference)
     truth = None
     if columns.keys() & true_roles:
         if not columns.keys() >= set(true_roles):

@@ -26,7 +26,8 @@ _SEXAGESIMAL = (
     rf"(?:(?P<whole>[0-9]{{1,2}})(?: ?{_MINUTE} ?|[ :-] ?)(?P<seconds>{_NUMBER}) ?(?:{_SECOND}|s)?"
     rf"|(?P<minutes>[0-9]{{1,2}}(?:[.,][0-9]+)?) ?{_MINUTE}?)$"
 )
-_SEMICIRCLE = 180 / 2**31
+_SEMICIRCLES = 2**31 / 180
+_SCALES = {1e7: "1e-7 degree", 1e6: "1e-6 degree", _SEMICIRCLES: "180 / 2**31 degree"}  # by counts per degree
 
 
 def from_minutes(values: Array) -> Array:
@@ -43,9 +44,12 @@ def sexagesimal(degrees: Array, minutes: Array, seconds: Array | float) -> Array
 
 
 def read_degrees(
-    block: Block, columns: Mapping[str, Column], roles: Sequence[str]
+    block: Block, columns: Mapping[str, Column], roles: Sequence[str], near: Sequence[float] | None = None
 ) -> tuple[list[Array], bool]:
-    """A latitude and a longitude, NaN where empty, and whether they were scaled integers."""
+    """A latitude and a longitude, NaN where empty, and whether they were scaled integers.
+
+    A position that is `near` them shows the scale.
+    """
     table, indices = block.table, [columns[role].position for role in roles]
     cells, compound = list(block.columns), []
     for axis, index in zip(RANGES, indices, strict=True):
@@ -59,7 +63,8 @@ def read_degrees(
             raise refusal(f"{table.name}: column {name} is no angle", "name it as x or y with {columns}")
         values[place] = _with_parts(block, columns, role, values[place])
     is_radians = any(columns[role].unit not in (None, "deg") for role in roles)
-    values, are_scaled = (values, False) if is_radians else _decoded(block, indices, values)
+    has_sides = all(f"{role} side" in columns for role in roles)
+    values, are_scaled = (values, False) if is_radians else _decoded(block, indices, values, has_sides, near)
     for place, (axis, role) in enumerate(zip(RANGES, roles, strict=True)):
         angles = np.asarray(units.convert(values[place], columns[role].unit or "deg", "deg"))
         angles = np.where(np.isnan(compound[place]), angles, compound[place])
@@ -106,7 +111,9 @@ def _with_parts(block: Block, columns: Mapping[str, Column], role: str, degrees:
     return angles
 
 
-def _decoded(block: Block, indices: Sequence[int], values: list[Array]) -> tuple[list[Array], bool]:
+def _decoded(
+    block: Block, indices: Sequence[int], values: list[Array], has_sides: bool, near: Sequence[float] | None
+) -> tuple[list[Array], bool]:
     """Numbers that are all too large for degrees, as ddmm.mmmm or as scaled integers."""
     table, sizes = block.table, np.maximum(*map(np.abs, values))
     is_fix, heading = sizes > 0, table.heading(indices[0])
@@ -116,12 +123,14 @@ def _decoded(block: Block, indices: Sequence[int], values: list[Array]) -> tuple
     least = sizes[is_fix].min()
     is_large = least > 1e6 or (least > 360 and bool({"e6", "e7"} & set(words)))
     if is_large and not any((each[is_fix] % 1).any() for each in values):
-        is_garmin = "semicircles" in words or name_key(heading) == "positionlat"
-        scale, unit = (1e-6, "1e-6 degree") if "e6" in words else (1e-7, "1e-7 degree")
-        table.notes.append(
-            f"{table.name}: {names} were read as integers of {'2⁻³¹ half turn' if is_garmin else unit}."
-        )
-        return [each * _SEMICIRCLE if is_garmin else each / round(1 / scale) for each in values], True
+        per_degree = _per_degree(heading, np.column_stack(values)[is_fix], near)
+        if per_degree is None:
+            cause = f"{table.name}: {names} may be integers of 1e-6 degree or of 1e-7"
+            raise refusal(
+                cause, "give {reference}, or end their names in e6 or e7", "end their names in e6 or e7"
+            )
+        table.notes.append(f"{table.name}: {names} were read as integers of {_SCALES[per_degree]}.")
+        return [each / per_degree for each in values], True
     cells = block.columns[indices[0]]
     is_padded = (
         least <= 360 and is_text(cells) and matches(as_text(cells)[:1000], r"^\s*-?0[0-9]{3}[.,]").any()
@@ -129,9 +138,24 @@ def _decoded(block: Block, indices: Sequence[int], values: list[Array]) -> tuple
     if least > 360 or is_padded or "ddmm" in name_key(heading):
         decoded = list(map(from_minutes, values))
         if all((np.abs(each[is_fix]) <= high).all() for each, high in zip(decoded, (90, 180), strict=True)):
-            table.notes.append(f"{table.name}: {names} were read as degrees and minutes, ddmm.mmmm.")
+            sides = "" if has_sides else ", and as north and east unless they are signed"
+            table.notes.append(f"{table.name}: {names} were read as degrees and minutes, ddmm.mmmm{sides}.")
             return decoded, False
     return values, False
+
+
+def _per_degree(heading: str, counts: Array, near: Sequence[float] | None) -> float | None:
+    words = words_of(heading)
+    if "semicircles" in words or name_key(heading) == "positionlat":  # Garmin's
+        return _SEMICIRCLES
+    if {"e6", "e7"} & set(words):
+        return 1e6 if "e6" in words else 1e7
+    if near is not None:
+        return min(
+            _SCALES,
+            key=lambda scale: np.abs(np.median(np.abs(counts), axis=0) / scale - np.abs(near[:2])).max(),
+        )
+    return 1e7 if (np.abs(counts) > (90e6, 180e6)).any() else None
 
 
 def _on_their_side(block: Block, columns: Mapping[str, Column], role: str, axis: str, angles: Array) -> Array:

@@ -9,10 +9,17 @@ import pyarrow as pa
 from cepgen._errors import worded
 from cepgen.files import Block, Dialect, Table
 from cepgen.files.numbers import roughly
-from cepgen.points.readers.appearance import looks_absolute, looks_geocentric
+from cepgen.points.readers.appearance import (
+    GRID_SPREADS,
+    looks_absolute,
+    looks_geocentric,
+    looks_like_degrees,
+    on_absolute,
+    on_degrees,
+)
 from cepgen.points.readers.assembly import frame_of, origin
 from cepgen.points.readers.model import Settings
-from cepgen.points.readers.tabular import doubts, read_table
+from cepgen.points.readers.tabular import read_table
 from cepgen.points.readers.times import elapsed
 from cepgen.points.readers.vocabulary import Sense, meaning_of
 
@@ -44,7 +51,7 @@ def _cells(column: pd.Series) -> pa.Array:
 def points_of(frame: pd.DataFrame) -> pd.DataFrame:
     """A frame in the form that `read_points` gives, but with no `series` unless it has one.
 
-    Columns x and y are taken as they are, unless they are places whose errors stand beside them.
+    Columns x and y are taken as they are, unless they are ECEF, or places with errors or degrees beside them.
     """
     names = [str(label).lower() for label in frame.columns]
     for name in _OWN[:-1]:
@@ -59,9 +66,11 @@ def points_of(frame: pd.DataFrame) -> pd.DataFrame:
     values = np.column_stack([roughly(_cells(points[axis][:2000])) for axis in "xyz" if axis in points])
     meanings = [meaning_of(str(label)) for label in frame.columns if str(label).lower() not in _OWN]
     has_more = any(each and each.axis != "z" and each.sense is not Sense.PLAIN for each in meanings)
-    if has_more and (looks_absolute(values[:, :2], 5) or looks_geocentric(values)):
+    has_globe = any(each and each.axis == "latitude" for each in meanings)
+    if looks_geocentric(values) or ((has_more or has_globe) and looks_absolute(values[:, :2], GRID_SPREADS)):
         return _as_a_file(frame)
-    notes = list(map(_reworded, doubts(_NAME, values)))
+    doubts = [on_degrees(_NAME)] if looks_like_degrees(values) else on_absolute(_NAME, values)
+    notes = list(map(_reworded, doubts))
     if has_more:
         notes.append(f"{_NAME}: x and y were taken as they are, and its other coordinates were not used.")
     points.attrs["notes"] = [*points.attrs["notes"], *notes]

@@ -65,7 +65,8 @@ def inferred(sample: Sample, found: Sequence[Candidate], settings: Settings) -> 
     is_free = not (settings.aim or settings.reference or told)
     pair = (best_pair(sample, found, PLANE) or best_pair(sample, found, GLOBE)) if is_free else []
     on_globe = bool(settings.reference) or "true_latitude" in told
-    position = pair[0] if pair else best_position(sample, found, on_globe)
+    is_aimed = not is_free or any(each.sense is Sense.AIM for each in sample.meanings.values())
+    position = pair[0] if pair else best_position(sample, found, on_globe, is_aimed)
     errors = best_errors(sample, found, position) if is_free or not position else None
     choice = Choice()
     if errors and not (pair and never_negative(errors.glance(sample))):

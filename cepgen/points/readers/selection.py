@@ -30,7 +30,10 @@ def checked_conditions(where: Mapping[str, Any]) -> dict[str, list[str]]:
         several = isinstance(given, Iterable) and not isinstance(given, str)
         return ["" if value is None else str(value).strip() for value in (given if several else [given])]
 
-    return {str(name): values(given) for name, given in where.items()}
+    conditions = {str(name): values(given) for name, given in where.items()}
+    if not all(conditions.values()):
+        raise ValueError("where needs at least one value for each column")
+    return conditions
 
 
 def condition_columns(
@@ -115,6 +118,8 @@ def with_a_fix(block: Block, quality: int) -> Mask:
     key = name_key(block.table.names[quality])
     code = "-1|v" if key.endswith("status") else "0" if "fix" in key or "qual" in key or key == "q" else "-1"
     encoded = block.text(quality).dictionary_encode()
+    if key.endswith(("fixtype", "mode")) and 3 in roughly(encoded.dictionary):  # 2 is 2-D, and 3 is 3-D
+        code = "0|1"
     lacks = matches(encoded.dictionary, rf"(?i)^(?:(?:{code})(?:[.,]0+)?|{_NO_FIX})$")
     return ~lacks[np.asarray(encoded.indices)] | lacks.all()
 

@@ -20,10 +20,8 @@ from cepgen.points.readers.formats import ONTARGET, SHOTMARKER, SILVER_MOUNTAIN,
 from cepgen.points.readers.inference import TRUTHS, Choice
 from cepgen.points.readers.logs.table import LogTable
 from cepgen.points.readers.model import Column, Points, Settings, known_unit, not_used
-from cepgen.points.readers.times import elapsed
+from cepgen.points.readers.times import across_restarts, elapsed
 from cepgen.points.readers.vocabulary import meaning_of
-
-_GRID_SPREADS = 5  # from zero, beyond which eastings and northings are no errors
 
 
 def read_table(table: Table, settings: Settings, ends_in_a_line: bool = False) -> Points:
@@ -61,7 +59,8 @@ def read_table(table: Table, settings: Settings, ends_in_a_line: bool = False) -
         if "quality" in columns:
             selection.note_mixed_qualities(block, columns["quality"].position, series, source)
         if time := columns.get("time"):
-            result.time = elapsed(block.columns[time.position], table.heading(time.position))
+            seconds = elapsed(block.columns[time.position], table.heading(time.position))
+            result.time = across_restarts(seconds) if seconds is not None and series is None else seconds
     _say_origin(result, table, choice, settings)
     _note_assumptions(result, columns, source, settings)
     return result
@@ -155,46 +154,18 @@ def _say_origin(points: Points, table: Table, choice: Choice, settings: Settings
     if points.kind != "points" and (choice.is_checked or points.truth is not None):
         is_timed = points.kind == "fixes"
         points.origin = "the true position in each row" if is_timed else "the checkpoints' true positions"
-    if choice.on_globe or settings.aim or settings.reference or not len(points.coordinates):
+    if choice.on_globe or settings.reference:
         return
-    meaning = meaning_of(table.names[choice.roles["x"]])
-    sample = points.coordinates[:: len(points.coordinates) // 2000 + 1]
-    if "baseline" in table.names[choice.roles["x"]].lower() and "aim_x" not in choice.roles:
+    name, is_aimed = table.names[choice.roles["x"]], settings.aim or "aim_x" in choice.roles
+    if choice.looks_like_degrees:
+        points.notes.append(appearance.on_degrees(table.name))
+    elif "baseline" in name.lower() and not is_aimed:
         points.adrift = True
-    elif "aim_x" not in choice.roles or choice.is_paired:
-        points.notes += doubts(table.name, sample, is_grid=bool(meaning and meaning.stem == "easting"))
+    elif not is_aimed:
+        is_grid = any(meaning.stem == "easting" for meaning in [meaning_of(name)] if meaning)
+        points.notes += appearance.on_absolute(table.name, points.coordinates, is_grid)
     if points.kind == "fixes" and not points.origin:
         points.origin = "the zero of the file's coordinates"
-    if "aim_x" in choice.roles and points.unit is None and choice.is_paired and choice.looks_like_degrees:
-        remedy = "name them with {columns:latitude=NAME}, {columns:true_latitude=NAME} and so on."
-        points.notes.append(
-            Advice(f"{table.name}: the positions look like degrees, but were read as lengths", remedy)
-        )
-
-
-def doubts(name: str, points: Array, is_grid: bool = False) -> list[str]:
-    """The note on points that do not look like errors, if they do not."""
-    if len(points) < 3:
-        return []
-    if appearance.looks_like_degrees(points):
-        return [
-            Advice(
-                f"{name}: the points look like degrees of longitude and latitude, but were read as lengths",
-                "if they are degrees, name them with {columns:longitude=NAME} and {columns:latitude=NAME}.",
-                "if they are degrees, call their columns longitude and latitude",
-            )
-        ]
-    plane = points[:, :2]
-    if plane.shape[1] == 2 and appearance.looks_absolute(plane, _GRID_SPREADS if is_grid else 50):
-        return [
-            Advice(
-                f"{name}: the points look like absolute coordinates, so figures about their zero mean little",
-                "for one place measured again and again give {aim:X,Y}, and for many name the true "
-                "positions with {columns:aim_x=NAME} and {columns:aim_y=NAME}.",
-                "subtract the true positions",
-            )
-        ]
-    return []
 
 
 def _note_assumptions(

@@ -8,11 +8,12 @@ import pyarrow.compute as pc
 
 from cepgen._arrays import Array
 from cepgen.files import name_key
-from cepgen.files.numbers import Notation, as_text, roughly
+from cepgen.files.numbers import Notation, as_text, holds_any, roughly
 
 _DAY = 86400
 _CLOCK = r"(?:^|[ T])(?P<h>[0-9]{1,2}):(?P<m>[0-9]{2}):(?P<s>[0-9]{2}(?:[.,][0-9]+)?)"
 _UNITS = {"(nanos|ns)$": 1e-9, "(micros|usec|us)$": 1e-6, "(millis|ms)$": 1e-3, "(seconds?|sec|s|tow)$": 1.0}
+_RARELY = 0.1
 _LONGEST_BARE_STEP = 60  # a larger one suggests milliseconds
 
 
@@ -23,8 +24,14 @@ def of_clock(digits: Array) -> Array:
 
 
 def across_midnights(clock: Array) -> Array:
-    """Seconds of the day as running seconds. A step back of over half a day is a midnight."""
-    return clock + _DAY * np.cumsum(np.diff(clock, prepend=clock[:1]) < -_DAY / 2)
+    """Seconds of the day as running seconds. A step back of over a minute leads to the next day."""
+    return clock + _DAY * np.cumsum(np.diff(clock, prepend=clock[:1]) < -60)
+
+
+def across_restarts(times: Array) -> Array:
+    """A logger that starts again counts from zero again. Times that often step back are merely unsorted."""
+    steps = np.diff(times, prepend=0.0)
+    return np.cumsum(np.maximum(steps, 0)) if 0 < np.mean(steps < 0) < _RARELY else times
 
 
 def elapsed(cells: pa.Array, heading: str) -> Array | None:
@@ -58,12 +65,14 @@ def _of_numbers(values: Array, key: str) -> Array:
 
 
 def _of_text(text: pa.Array) -> Array:
-    for zone in ("UTC", None):
+    dashed = pc.replace_substring(text, "/", "-") if holds_any(text, "/") else text
+    for kind in (pa.timestamp("ns", "UTC"), pa.timestamp("ns")):
         try:
-            stamps = pc.replace_substring(text, "/", "-").cast(pa.timestamp("ns", zone)).cast(pa.int64())
+            dashed[:1].cast(kind)  # Arrow is slow to fail
+            stamps = dashed.cast(kind).cast(pa.int64())
         except pa.ArrowInvalid:
             continue
-        return np.asarray((np.asarray(stamps) - stamps[0].as_py()) / 1e9)
+        return np.asarray((np.asarray(stamps) - np.asarray(stamps)[0]) / 1e9)
     parts = pc.extract_regex(text, _CLOCK)
     if parts.null_count or pc.any(pc.match_substring_regex(text, "(?i)[ap]m")).as_py():
         return np.array([np.nan])

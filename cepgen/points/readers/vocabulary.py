@@ -38,7 +38,7 @@ LETTER_RANK = 3  # from here on a word may well mean something else
 _STEMS = {word: (axis, rank) for rank, row in enumerate(_RANKS) for axis in row for word in row[axis].split()}
 _SENSE_WORDS = {  # the first that applies
     Sense.ERROR: "d error errors err delta diff difference residual residuals resid res "
-    "discrepancy deviation",
+    "discrepancy deviation dev misclosure",
     Sense.AIM: "aim",
     Sense.TRUE: "ref reference true truth gt known independent nominal design published expected",
     Sense.MEASURED: "measured meas test tested est estimate estimated observed obs computed calculated calc "
@@ -56,6 +56,7 @@ _WORDS_OF_OTHER_THINGS = (  # a name with one of these is no position and no err
     "base home origin center centre mean avg average min max minutes sec seconds sq squared abs geoid antenna"
 )
 _FILLERS, _OTHER_THINGS = frozenset(_FILLING_WORDS.split()), frozenset(_WORDS_OF_OTHER_THINGS.split())
+_OF_DEGREES = ("n", "s", "e", "w", "south", "west", "decimal", "dd", "dms", "semicircles")
 _ASIDES = "|".join(sorted({*_SENSES, *_FILLERS} - {"d"}, key=len, reverse=True))
 _RUN_TOGETHER = re.compile(
     rf"((?:{_ASIDES}){{0,3}}?d??)({'|'.join(sorted(_STEMS, key=len, reverse=True))})((?:{_ASIDES}){{0,3}})"
@@ -87,6 +88,8 @@ def _spaced(name: str) -> str:
 
 def _parts(word: str) -> list[str]:
     """A word such as "xerr" as the words that it is made of."""
+    if word in ("ex", "ey", "ez"):
+        return list(word)
     match = None if word in _SENSES or word in _FILLERS else _RUN_TOGETHER.fullmatch(word)
     if not match:
         return [word]
@@ -112,12 +115,12 @@ def meaning_of(name: str) -> Meaning | None:
     if stem in PLANE:  # surveyors' X may be the northing
         stem = next((word for word in stems if word in ("easting", "northing")), stem)
     axis, rank = _STEMS[stem]
-    senses = {_SENSES.get(word) for word in words + remarked}
+    others = _beside(stem, words)
+    senses = {_SENSES.get(word) for word in others + remarked}
     sense = next((each for each in _SENSE_WORDS if each in senses), Sense.PLAIN)
-    others = [word for word in words if word not in _STEMS]
     unknown = [word for word in others if word not in _SENSES and word not in _FILLERS]
     if axis in GLOBE:
-        unknown = [word for word in unknown if word not in ("s", "w", "south", "west", "decimal", "dd")]
+        unknown = [word for word in unknown if word not in _OF_DEGREES]
     if (sense is Sense.ERROR and "2" in unknown) or (stem == "v" and sense is not Sense.ERROR):
         return None
     if axis == "z" and rank > LETTER_RANK and re.search("ellipsoid|hae", name_key(name)):
@@ -127,6 +130,20 @@ def meaning_of(name: str) -> Meaning | None:
     asides = sum(word not in ("d", "error", "point", "shot", "aim") for word in others)
     asides += bool(_OTHER_THINGS.intersection(remarked))
     return Meaning(axis, sense, " ".join(unknown), rank, asides, stem)
+
+
+def _beside(stem: str, words: list[str]) -> list[str]:
+    """The other words of a name. Letters count by their place: e_x is an error, and X/E and x_d are none."""
+    at, axis = words.index(stem) if stem in words else 0, _STEMS[stem][0]
+    others = []
+    for place, word in enumerate(words):
+        if word == "e" and place < at and stem in ("x", "y", "z"):
+            others.append("error")
+        elif word == "d" and place > at:
+            others.append("last d")
+        elif word not in _STEMS or (len(word) == 1 and word not in "xyz" and _STEMS[word][0] != axis):
+            others.append(word)
+    return others
 
 
 def unit_remark(name: str, remark: str) -> str:

@@ -52,6 +52,7 @@ def checkpoints(header, *columns):
         "resid_e,resid_n,resid_h",
         "ErrorEast,ErrorNorth,ErrorUp",
         "XERR,YERR,ZERR",
+        "ex,ey,ez",
         "x (error),y (error),z (error)",
         "Easting Difference,Northing Difference,Vertical Difference",
         "gnss_error_x,gnss_error_y,gnss_error_z",
@@ -117,6 +118,7 @@ LAYOUTS = {
         {},
         ERRORS[:, :2],
     ),
+    "other things": ("x,y,v_x,v_y,x_d,y_d", (ERRORS[:, :2], DRONE), {}, ERRORS[:, :2]),
     "error bars": ("x,y,x_err,y_err", (DRONE,), {}, DRONE[:, :2]),
     "sigmas of fixes": (
         "lat,lon,lat_err,lon_err",
@@ -182,6 +184,7 @@ SPELLINGS = {
     "signed ddmm": ("lat;lon", lambda angle, side: "-" + ddmm(angle, 2)),
     "radians": ("lat_rad;lon_rad", lambda angle, side: np.radians(angle)),
     "E7": ("latitudeE7;longitudeE7", lambda angle, side: round(angle * 1e7)),
+    "microdegrees": ("lat;lon", lambda angle, side: round(angle * 1e6)),
     "semicircles": ("position_lat;position_long", lambda angle, side: round(angle / 180 * 2**31)),
 }
 
@@ -194,7 +197,11 @@ def in_spelling(name):
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_spellings_of_degrees(write, name):
     points = read_points(write(in_spelling(name)), reference=TRUE[:2])
-    assert_allclose(xy(points), ERRORS[:, :2], atol=6e-3 if name in ("E7", "semicircles") else 1e-4)
+    assert_allclose(
+        xy(points),
+        ERRORS[:, :2],
+        atol={"E7": 6e-3, "semicircles": 6e-3, "microdegrees": 0.06}.get(name, 1e-4),
+    )
 
 
 @settings(max_examples=60, suppress_health_check=list(HealthCheck))
@@ -232,6 +239,7 @@ def test_a_table_whose_logger_stops_and_starts(write):
     )
     points = read_points(write(f"{text}12,-33.{text}12,-3\n{text}12,0,0\n{text[:-9]}"), reference=TRUE[:2])
     assert_allclose(xy(points), np.tile(ERRORS[:, :2], (4, 1))[:-1], atol=1e-4)
+    assert points["time"].is_monotonic_increasing
     for part in ("3 repeated headers", "2 incomplete lines", "1 incomplete line,", "1 row at exactly 0, 0"):
         assert part in notes(points)
 
@@ -257,6 +265,12 @@ def test_rows_of_statistics(write, rows):
     assert f"left out {len(rows)} summary row" in notes(points)
 
 
+@pytest.mark.parametrize("names", [("P1", "P2", "Mean"), ("Church", "Max", "RMSE (m)")])
+def test_statistics_between_two_tables(write, names):
+    text = "id,dx,dy\n{1},1,2\n{0},3,4\nMin,1,2\n{2},5,5\n\n".format(*names)
+    assert xy(read_points(write(text * 2))).tolist() == [[1, 2], [3, 4]] * 2
+
+
 def test_points_are_seldom_taken_for_statistics(write):
     rng = np.random.default_rng(5)
     for places in (0, 1, 2, 3) * 10:
@@ -272,6 +286,10 @@ def test_points_are_seldom_taken_for_statistics(write):
         (table("x,y,x_ref,y_ref", np.c_[SEEN_MARKS[:, :2], MARKS[:, :2]]), {}, "look like degrees"),
         (table("x,y,dx,dy", np.c_[PLACES[:, :2], DRONE[:, 2:]]), {}, "never negative"),
         (table("x,y,lat,lon", np.c_[ERRORS[:, :2], FIXES[:, :2]]), {}, "read x from 'x', y from 'y'"),
+        (table("X,Y", FIXES[:, 1::-1]), {"aim": TRUE[1::-1]}, "look like degrees"),
+        (table("x,y,lat,lon", np.c_[FIXES[:, 1::-1] * 1e5, FIXES[:, :2]]), {}, "read latitude from 'lat'"),
+        ("lat,lon\n4830.0,3015.0\n", {}, "as north and east"),
+        ("lat,lon,fix_type\n1,2,1\n1,2,3\n1,2,4\n", {}, "1 row with no fix.*mixes fixes"),
         ("shot,speed\n1,2.5\n2,3.5\n", {}, "x from 'speed' alone, as one-dimensional"),
         ("x,y\n1,2\n", {"sighters": True}, "--sighters was not used"),
         ("x,y\n1,2\n", {"sheet": "a"}, "--sheet was not used"),
@@ -301,6 +319,7 @@ def test_doubts_get_a_note(write, text, options, note):
         ("lat,lon,a\n1,2,3\n", {"columns": {"true_latitude": "a"}}, "both true_latitude and true_longitude"),
         ("x,y,a\n1,2,3\n", {"columns": {"aim_z": "a"}}, "aim_z has no use"),
         ("X1,Y1,X2,Y2\n1,2,3,4\n", {}, "several.*--column aim_x=NAME"),
+        ("lat,lon\n48500010,-30250010\n", {}, "1e-6 degree or of 1e-7"),
         ("lat,lon\n120.5,30.2\n", {}, "is not a latitude"),
         ("lat,lon\n48.1,11.5\n4807.0,1131.0\n", {}, "line 3.*is not a latitude"),
         ("lat,lon\n48°61'0,11°1'0\n", {}, "more than 60"),

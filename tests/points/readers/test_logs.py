@@ -126,6 +126,10 @@ WITH_HEIGHTS = {
     "nmea without checksums": each_line(nmea(), lambda line: line[:-3]),
     "gpx": gpx(),
     "gpx on one line": "\ufeff " + gpx().replace("\n", ""),
+    "gpx in Shift JIS": gpx()
+    .replace('"1.0"', '"1.0" encoding="sjis"')
+    .replace("Roof", "屋根")
+    .encode("sjis"),
     "gpx waypoints": gpx("wpt"),
     "gpx with a prefix": gpx(prefix="g:"),
     "gpx in UTF-16": gpx().replace('"1.0"', '"1.0" encoding="UTF-16"').encode("utf-16"),

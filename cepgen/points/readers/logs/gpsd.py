@@ -23,6 +23,7 @@ from cepgen.points.readers.logs.table import (
     first_of_each_epoch,
     rows_of,
 )
+from cepgen.points.readers.times import elapsed
 
 HEADER = re.compile(r'"class" ?: ?"(?:TPV|SKY)"')
 _OF_CLASS = '"class" ?: ?"{}"'
@@ -38,7 +39,7 @@ _LONGEST = 10_000  # bytes of a line; Arrow's parser recurses without a limit
 
 
 def read(log: Log) -> LogTable:
-    parts, count = [], 0
+    parts, count = list[pa.Table](), 0
     for lines, _ in log.lines():
         if not pc.all(pc.starts_with(lines.cells, "{")).as_py():  # gpspipe can put the time first
             lines = lines.filter(~matches(lines.cells, r"^(?:[#$!][^{]*|[\[\]])$"))
@@ -50,21 +51,23 @@ def read(log: Log) -> LogTable:
         is_fix = matches(lines.cells, _OF_CLASS.format("TPV"))
         others = lines.filter(~is_fix)
         log.sifted(others, matches(others.cells, _OF_CLASS.format("[A-Z0-9_]+")))
-        parts += _objects(log, lines.filter(is_fix))
+        parts += map(_compact, _objects(log, lines.filter(is_fix)))
         count += int(is_fix.sum())
         log.check_size(count)
     if not count:
         return LogTable(log, Format(), [])
-    table = pa.concat_tables(parts).combine_chunks()
+    table = pa.concat_tables(parts)
     del parts
-    table = rows_of(table, np.asarray(pc.fill_null(pc.equal(table["class"], "TPV"), False)))
+
     mode, latitude, longitude = (np.asarray(table[name]) for name in ("mode", "lat", "lon"))
     has_fix = ~(mode < 2) & ~np.isnan(latitude) & ~np.isnan(longitude)
     log.leave_out(NO_FIX, np.asarray(table["line"])[~has_fix])
     table = rows_of(table, has_fix)
     # gpsd reports an epoch again as more of its sentences arrive, so the last report is the fullest.
     times, devices = (table[name].combine_chunks() for name in ("time", "device"))
-    epochs = roughly(times.dictionary_encode().indices)
+    epochs = elapsed(times, "time")
+    if epochs is None:
+        epochs = roughly(times.dictionary_encode().indices)
     sources = np.asarray(pc.fill_null(devices, "").dictionary_encode().indices)
     is_last = first_of_each_epoch(epochs[::-1], sources[::-1])[::-1]
     log.leave_out(REPEATED, np.asarray(table["line"])[~is_last])
@@ -85,6 +88,13 @@ def read(log: Log) -> LogTable:
         qualities=_QUALITIES if has_kinds else {"2": "2-D", "3": "3-D"},
     )
     return LogTable(log, source, [(columns, np.asarray(table["line"]))])
+
+
+def _compact(table: pa.Table) -> pa.Table:
+    """The fixes, without their class. That of an answer to a poll is another, though it holds fixes."""
+    return rows_of(table, np.asarray(pc.fill_null(pc.equal(table["class"], "TPV"), False))).drop_columns(
+        "class"
+    )
 
 
 def _objects(log: Log, lines: Lines) -> list[pa.Table]:

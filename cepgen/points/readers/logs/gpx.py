@@ -8,12 +8,14 @@ from xml.parsers import expat
 import numpy as np
 import pyarrow as pa
 
+from cepgen._errors import refusal
 from cepgen.files.numbers import roughly
 from cepgen.points.readers.descriptors import distinct
 from cepgen.points.readers.formats import Format
 from cepgen.points.readers.logs.table import Log, LogTable
 
 HEADER = re.compile(r"\A\s*(?=<)(?s:.*?)<(?:(?:\w+:)?gpx[\s>]|!DOCTYPE\s+gpx)")
+_DECLARED = re.compile(r"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w-]+)""")
 _POINTS = ("trkpt", "wpt", "rtept")
 _CHILDREN = ("ele", "time", "fix", "sat", "hdop", "name")
 _NAMES = ("element", "lat", "lon", "line", "track", *_CHILDREN)
@@ -44,7 +46,7 @@ class _Collector:
         self._in_point = False
         self._child: str | None = None  # whose text is awaited
         self._place = 0
-        self.parser = expat.ParserCreate("utf-8" if log.encoding else None)
+        self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
         self.parser.StartElementHandler = self.start
         self.parser.CharacterDataHandler = self.parser.EndElementHandler = self._events.append
@@ -90,11 +92,12 @@ class _Collector:
 
 def _chunks(log: Log) -> Iterator[bytes]:
     """Without the blanks before the declaration, and the zeros that a card leaves after a power cut."""
-    chunks: Iterator[bytes] = iter(lambda: log.file.read(_CHUNK_BYTES), b"")
-    if log.encoding:
-        chunks = (text.encode() for text in codecs.iterdecode(chunks, log.encoding, "replace"))
-    yield next(chunks).removeprefix(codecs.BOM_UTF8).lstrip().rstrip(b"\0\x1a")
-    yield from (chunk.rstrip(b"\0\x1a") for chunk in chunks)
+    declared = _DECLARED.match(log.head)
+    encoding = log.encoding or (declared[1] if declared else "utf-8")
+    "".encode(encoding)  # which fails unless it is one of text
+    texts = codecs.iterdecode(iter(lambda: log.file.read(_CHUNK_BYTES), b""), encoding, "replace")
+    for number, text in enumerate(texts):
+        yield (text if number else text.lstrip("\ufeff \t\r\n")).rstrip("\0\x1a").encode()
 
 
 def _points(log: Log, collector: _Collector) -> Iterator[pa.Table]:
@@ -118,8 +121,8 @@ def _points(log: Log, collector: _Collector) -> Iterator[pa.Table]:
             reason = expat.ErrorString(error.code)
             raise ValueError(f"{log.name}, line {error.lineno}: the XML is damaged ({reason})") from None
         log.notes.append(f"{log.name} ends early, at line {error.lineno}; the points up to there were read.")
-    except LookupError as error:
-        raise ValueError(f"{log.name} declares an {error}") from None
+    except (LookupError, UnicodeError):
+        raise refusal(f"{log.name} declares an unknown encoding", "give {encoding}") from None
     collector.start("", {})
     yield collector.take(is_last=True)
 

@@ -18,7 +18,7 @@ from cepgen.files.numbers import matches
 from cepgen.points.readers.formats import Format
 from cepgen.points.readers.model import Settings, left_out
 
-MOST_FIXES = 3_000_000
+MOST_FIXES = 2_000_000
 PIECE_BYTES = 1 << 20  # which stays in the cache
 DECIMAL = r"^-?[0-9]+\.[0-9]+$"
 ELLIPSOID, SEA_LEVEL = "above the ellipsoid", "above sea level"
