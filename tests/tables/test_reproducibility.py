@@ -14,7 +14,8 @@ from importlib import import_module
 import pytest
 from llvmlite.binding import get_host_cpu_features
 
-from cepgen.tables import sweep
+from cepgen._kernels.runtime import jit
+from cepgen.tables import kinds, sweep
 from cepgen.tables.specification import Specification
 from cepgen.tables.store.encoding import write_batches
 
@@ -24,6 +25,8 @@ GRIDS = {
     "offset": {"p": "1e-30,0.01,0.5,0.999999999", "c": "0,1e-5,0.02,0.4,1", "bias": "0,0.3,4,50,1e5"},
     "rsd": {"n": "2,3,15,400,10000", "c": "0,0.01,0.5,1", "p": "1e-20,0.05,0.5,0.995"},
     "vonmises": {"theta": "-7:7:0.1", "kappa": "0,log:0.001:1e8:23"},
+    "probability": {"r": "0,1e-9,0.5,2,9,60", "c": "0,0.01,0.5,1", "bias": "0,1,55", "angle": "0,30"},
+    "spherical": {"p": "1e-9,0.5,0.999999", "c": "0,0.01,0.6,1", "d": "0,0.3,1"},
     "range": {"n": "2,3,10", "groups": "1,2,10", "samples": 20_000},
 }
 ON_OTHER_CPUS = list(GRIDS) if os.environ.get("CEPGEN_TEST_ALL_KINDS") else ["k", "elder"]
@@ -46,6 +49,14 @@ def test_threads_and_chunks(monkeypatch, kind, threads, chunk):
     monkeypatch.setattr("cepgen._kernels.runtime.threads.thread_count", lambda: threads)
     monkeypatch.setattr(sweep, "CHUNK_POINTS", chunk)
     assert digest(kind) == expected
+
+
+@pytest.mark.parametrize("kind", [kind for kind in kinds.NAMES if kind not in ("elder", "range")])
+def test_interpreted(kind):
+    """Those two kinds would take long, and their kernels are compared one by one elsewhere."""
+    expected = usual_digest(kind)
+    with jit.forced("never"):
+        assert digest(kind) == expected
 
 
 def test_threads_on_a_table_large_enough_to_be_shared(monkeypatch, cli, tmp_path):
