@@ -35,37 +35,29 @@ from cepgen._kernels.special.elementary import (
     LN2,
     NAN,
     SINE_SERIES,
-    decay,
     exp,
     exp2_product,
     two_product,
 )
 from cepgen._kernels.special.roots import MOST_BRACKETED_STEPS, advance, rough_normal_isf
+from cepgen._kernels.vonmises_peak import ABOVE, BELOW, SHIFT
 from cepgen._kernels.vonmises_rule import RULE
 
 _NODES, _WEIGHTS = np.array(RULE).T.copy()
-_ROOTS = np.sqrt(_NODES)
-_CUBED_ROOTS, _INVERSE_ROOTS, _ROOT_WEIGHTS = _NODES * _ROOTS, 1 / _ROOTS, _WEIGHTS / _ROOTS
+_PER_NODE, _WEIGHTS_PER_NODE = 1 / _NODES, _WEIGHTS / _NODES
 NEGLIGIBLE_DROP = 37.0  # e^-37 = 9e-17
 CENTRAL_DROP = 0.5  # a probability taken as 1/2 less the central arc is at least 0.15
 _UNDERFLOW_DROP = 1500.0
 _LOST_BESIDE_PI = 1e-17
 _SMALL_UNIT = 2.0**-100  # in this unit even a subnormal tail has all its digits
-
-_ASYMPTOTIC_FROM = 20.0
-_BESSEL_SERIES = tuple(1 / (4**k * math.factorial(k) ** 2) for k in range(36))  # DLMF 10.25.2, in kappa²
-_BESSEL_ASYMPTOTIC = tuple(math.comb(2 * k, k) ** 2 * math.factorial(k) / 32**k for k in range(26))  # 10.40.1
+_SETTLED = 1e17  # from this kappa on, the density's peak is that of a normal distribution
 
 
 @inline
 def _peak(kappa: Lanes) -> Lanes:
     """The density at 0."""
-    square, lost = two_product(kappa, kappa)
-    series = polynomial(square, _BESSEL_SERIES) * decay(-kappa)
-    series = fma(series, lost / fma(2.0, kappa, 1.0), series)  # d ln I0 / d kappa² is near 1 / (2 kappa + 1)
-    asymptotic = polynomial(1.0 / kappa, _BESSEL_ASYMPTOTIC)
-    small = kappa < _ASYMPTOTIC_FROM
-    return where(small, 1 / math.tau, sqrt(kappa * (1 / math.tau))) / where(small, series, asymptotic)
+    bounded = minimum(kappa, _SETTLED)
+    return sqrt(kappa + SHIFT) * (polynomial(bounded, ABOVE) / polynomial(bounded, BELOW))
 
 
 @inline
@@ -100,19 +92,26 @@ def _arc_end(s: Lanes, c: Lanes, kappa: Lanes, central: Mask) -> Lanes:
 
 
 @inline
+def _node(j: int, square: Lanes, first: Lanes, second: Lanes) -> tuple[Lanes, Lanes]:
+    """r at a node x, and the exponent over r."""
+    r = 1.0 / fma(square, _NODES[j], _PER_NODE[j])
+    return r, fma(r, fma(first, 2.0 * _PER_NODE[j], second), -first)
+
+
+@inline
 def _arc(end: Lanes, across: Lanes, along: Lanes) -> Lanes:
     """The integral of exp(-across sin v - along vers v) from v = 0 until t = tan(v/4) reaches `end`.
 
-    The exponent is -4t (across (1 - t²) + 2t along) / (1 + t²)², and dv = 4 dt / (1 + t²). At t = end x both
-    follow from r = sqrt(x) / (1 + t²). This loop is most of the cost, so it works in powers of two.
+    At t = end x, let r = x / (1 + t²). Then sin v = 4 end r (2r/x - 1), vers v = 8 end² r² and
+    dv = 4 end r dx / x. This loop is most of the cost, so it works in powers of two, and it starts each
+    node's division while the last one's exponential is under way.
     """
     square = end * end
     first, second = across * end * (-4 / LN2), along * square * (-8 / LN2)
-    third, total = -first * square, splat(0.0)
+    total, (r, rate) = splat(0.0), _node(_NODES.size - 1, square, first, second)
     for j in range(_NODES.size - 1, -1, -1):
-        r = 1.0 / fma(square, _CUBED_ROOTS[j], _INVERSE_ROOTS[j])
-        height = exp2_product(polynomial(_NODES[j], (first, second, third)), r * r)
-        total = fma(_ROOT_WEIGHTS[j] * r, height, total)
+        total = fma(_WEIGHTS_PER_NODE[j] * r, exp2_product(rate, r), total)
+        r, rate = _node(max(j - 1, 0), square, first, second)
     return 4.0 * end * total
 
 

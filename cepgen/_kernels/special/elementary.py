@@ -47,6 +47,7 @@ _EXP2_FIT = (
     7.072585949269223e-09,
     4.4549605981865186e-10,
 )
+_EXP2_EVEN, _EXP2_ODD = _EXP2_FIT[::2], _EXP2_FIT[1::2]
 _ATANH_SERIES = tuple(2 / k for k in range(3, 23, 2))
 SINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(3, 19, 2))
 COSINE_SERIES = tuple((-1) ** (k // 2) / math.factorial(k) for k in range(2, 18, 2))
@@ -94,12 +95,18 @@ def hypot(x: Lanes, y: Lanes) -> Lanes:
 
 
 @inline
+def _curve(f: Lanes) -> Lanes:
+    """P(f). Its even and odd terms are summed apart, so that the CPU can work on both at once."""
+    return fma(polynomial(f * f, _EXP2_ODD), f, polynomial(f * f, _EXP2_EVEN))
+
+
+@inline
 def _reduce_exponent(x: Lanes) -> tuple[Lanes, Lanes]:
     """k and e such that exp(x) = 2^k (1 + e)."""
     k = fma(x, 1 / LN2, _ROUNDER) - _ROUNDER
     r = fma(k, -LN2_REST, fma(k, -LN2, x))
     f = r * (1 / LN2)  # its rounding spares the leading term
-    return k, fma(f * f, polynomial(f, _EXP2_FIT), r)
+    return k, fma(f * f, _curve(f), r)
 
 
 @inline
@@ -123,7 +130,7 @@ def exp2_product(x: Lanes, y: Lanes) -> Lanes:
     """2^(x y) for |x y| < 1022, with no guard: the cheapest exponential. The product is not rounded."""
     biased = fma(x, y, _ROUNDER + _EXPONENT_BIAS)
     f = fma(x, y, (_ROUNDER + _EXPONENT_BIAS) - biased)
-    return fma(fma(polynomial(f, _EXP2_FIT), f, LN2), f, 1.0) * bits_left(biased, _FRACTION_WIDTH)
+    return fma(fma(_curve(f), f, LN2), f, 1.0) * bits_left(biased, _FRACTION_WIDTH)
 
 
 @inline
