@@ -1,4 +1,3 @@
-import io
 import json
 import os
 import threading
@@ -337,7 +336,7 @@ def test_damage_gives_true_points_and_a_note_or_a_clear_error(write, name, where
         return
     misses = np.abs(xy(points)[:, None] - ERRORS[:, :2]).max(axis=2).min(axis=1)
     assert misses.max() < 3e-4
-    whole = io.BytesIO(content).readlines() if junk else content[:at].splitlines(True)
+    whole = (content if junk else content[:at]).splitlines()
     marks = {"nmea": b"$GNGGA", "gpx": b"</trkpt>", "gpsd": b"TPV", "android": b"Fix,GPS"}
     expected = sum(marks.get(name, b"0.0100") in line for line in whole)
     assert len(points) >= expected or points.attrs["notes"]

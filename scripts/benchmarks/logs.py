@@ -1,0 +1,125 @@
+"""A day at 10 Hz in each format of log, beside a bare `pandas.read_csv` of its fixes.
+
+Each log is read in a process of its own, for its peak memory. Goals: at most 20 times pandas, and 1 GB.
+"""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from _timing import seconds
+
+import cepgen
+
+EPOCHS = 864_000
+TRUE = (48.5, -30.25, 100.0)
+MOST_RATIO, MOST_MEGABYTES = 20, 1000
+SATELLITES = "$GPGSV,3,1,11,03,03,111,00,04,15,270,00,06,01,010,00,13,06,292,00*74\r\n" * 2
+SKY = '{"class":"SKY","device":"/dev/ttyACM0","hdop":0.9,"nSat":20,"uSat":11}\n'
+STATUS = "Status,1772366400000,20,0,1,5,1575420030,38.5,120.0,40.0,1,1,1,34.1\n" * 2
+
+
+def epochs() -> Iterator[tuple[int, str, float, float, float]]:
+    fixes = np.random.default_rng(1).normal(TRUE, (1e-5, 1e-5, 2), (EPOCHS, 3))
+    for tenth, fix in enumerate(fixes):
+        yield tenth, f"{tenth // 36000:02}:{tenth // 600 % 60:02}:{tenth % 600 / 10:05.2f}", *fix.tolist()
+
+
+def sentence(body: str) -> str:
+    folded = int.from_bytes(body.encode())
+    for bits in (512, 256, 128, 64, 32, 16, 8):
+        folded ^= folded >> bits
+    return f"${body}*{folded & 255:02X}\r\n"
+
+
+def nmea(_: int, clock: str, latitude: float, longitude: float, height: float) -> str:
+    place = f"48{(latitude - 48) * 60:09.6f},N,030{(-longitude - 30) * 60:09.6f},W"
+    clock = clock.replace(":", "")
+    return (
+        sentence(f"GNRMC,{clock},A,{place},0.01,,010326,,,A")
+        + sentence(f"GNGGA,{clock},{place},1,11,0.9,{height - 40:.1f},M,40.0,M,,")
+        + SATELLITES
+    )
+
+
+def bare(tenth: int, _: str, *fix: float) -> str:
+    return "{},{:.8f},{:.8f},{:.3f}\n".format(tenth / 10, *fix)
+
+
+LOGS: dict[str, tuple[str, Callable[..., str], str]] = {  # the head, an epoch's text and the tail
+    "NMEA": ("", nmea, ""),
+    "GPX": (
+        '<gpx version="1.1"><trk><trkseg>\n',
+        '<trkpt lat="{2:.8f}" lon="{3:.8f}"><ele>{4:.3f}</ele><time>2026-03-01T{1}Z</time></trkpt>\n'.format,
+        "</trkseg></trk></gpx>\n",
+    ),
+    "RTKLIB": (
+        "%  GPST  latitude(deg) longitude(deg)  height(m)  Q  ns  sdn(m)  sde(m)  sdu(m)  sdne(m)  sdeu(m) "
+        "sdun(m) age(s)  ratio\n",
+        (
+            "2026/03/01 {1}0 {2:14.9f} {3:14.9f} {4:10.4f}   1   9" + "   0.0100" * 6 + "   0.00   12.5\n"
+        ).format,
+        "",
+    ),
+    "Android": (
+        "# Fix,Provider,LatitudeDegrees,LongitudeDegrees,AltitudeMeters,SpeedMps,AccuracyMeters,"
+        "BearingDegrees,UnixTimeMillis\n",
+        ("Fix,GPS,{2:.8f},{3:.8f},{4:.3f},0.0,3.9,,17723{0:06}00\n" + STATUS).format,
+        "",
+    ),
+    "gpsd": (
+        "",
+        lambda *epoch: (
+            '{{"class":"TPV","device":"/dev/ttyACM0","mode":3,"time":"2026-03-01T{1}0Z","lat":{2:.9f},'
+            '"lon":{3:.9f},"altHAE":{4:.3f},"speed":0.01,"eph":3.9}}\n'.format(*epoch)
+            + SKY
+        ),
+        "",
+    ),
+}
+
+
+def write(path: Path, head: str, line: Callable[..., str], tail: str) -> None:
+    with path.open("w", newline="") as file:
+        file.write(head)
+        file.writelines(line(*epoch) for epoch in epochs())
+        file.write(tail)
+
+
+def measure(log: str, table: str) -> None:
+    read = partial(cepgen.read_points, log, reference=TRUE)
+    start, count = time.process_time(), len(read())
+    taken = time.process_time() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    assert count == EPOCHS
+    print(taken, taken / seconds(partial(pd.read_csv, table), 3, time.process_time), peak)
+
+
+def main(names: list[str]) -> bool:
+    print(f"{'':8} {'file MB':>8} {'CPU s':>6} {'/ pandas':>9} {'peak MB':>8}")
+    are_met = []
+    with tempfile.TemporaryDirectory() as folder:
+        log, table = Path(folder, "log"), Path(folder, "fixes.csv")
+        write(table, "time,latitude,longitude,height\n", bare, "")
+        for name in names or LOGS:
+            write(log, *LOGS[name])
+            output = subprocess.check_output([sys.executable, __file__, "--measure", log, table])
+            taken, ratio, peak = map(float, output.split())
+            are_met.append(ratio <= MOST_RATIO and peak < MOST_MEGABYTES)
+            figures = f"{log.stat().st_size / 1e6:8.0f} {taken:6.2f} {ratio:9.1f} {peak:8.0f}"
+            print(f"{name:8} {figures}{'' if are_met[-1] else '  over the goal'}", flush=True)
+    return all(are_met)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--measure"]:
+        measure(*sys.argv[2:])
+    else:
+        sys.exit(not main(sys.argv[1:]))
