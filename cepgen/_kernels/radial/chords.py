@@ -81,10 +81,12 @@ def _lay(r: Lanes, wide: Axis, narrow: Axis) -> Chords:
         x, y = _likeliest(r, wide, narrow)
         u, v = b * x, a * y
         per_length = 1.0 / sqrt(fma(b * u, b * u, (a * v) * (a * v)))
-        cosine, sine = b * u * per_length, a * v * per_length
-        scale = where(a < b, sqrt(fma(u, u, v * v)) * per_length, scale)
+        sine, steep = a * v * per_length, b * v * per_length
+        half_tangent = sine / fma(b * u, per_length, 1.0)
+        cosine = fma(-sine, half_tangent, 1.0)  # so that a thin error's is 1 to the bit
+        scale = where(a < b, scale * sqrt(fma(cosine, cosine, steep * steep)), scale)
         middle = where(a < b, fma(mb, cosine, ma * sine), middle)
-        drop = where(a < b, sine * fma(ma, sine / (1.0 + cosine), mb), drop)
+        drop = where(a < b, sine * fma(ma, half_tangent, mb), drop)
         slant = where(a < b, (a - b) * (a + b) * (u * per_length) * (v * per_length), slant)
     offset, width = (ma - drop) * scale, (a * scale) * (b * scale)
     square = ((r - ma) + drop) * scale * fma(r, scale, offset)
