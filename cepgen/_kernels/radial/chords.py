@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cepgen._kernels.radial.axes import Axis
+from cepgen._kernels.radial.tails import WITH_SLOPES
 from cepgen._kernels.runtime.jit import inline, routine
 from cepgen._kernels.runtime.lanes import (
     Lanes,
@@ -26,6 +27,7 @@ from cepgen._kernels.runtime.lanes import (
     floor,
     fma,
     gather,
+    lane,
     maximum,
     minimum,
     splat,
@@ -139,6 +141,14 @@ def _ends(t: Lanes, chords: Chords) -> tuple[Lanes, Lanes, Lanes]:
     return h, p, (chords.excess - fma(along, fma(2.0, chords.middle, along), loss)) / (h + p)
 
 
+@inline
+def _node(index: Lanes, shared: bool) -> tuple[Lanes, Lanes]:
+    """A node and its weight, which come quicker if all lanes want the same."""
+    if shared:
+        return splat(_NODES[int(lane(index, 0))]), splat(_WEIGHTS[int(lane(index, 0))])
+    return gather(_NODES, index), gather(_WEIGHTS, index)
+
+
 @routine
 def _mean(chords: Chords, rule: Lanes, upper: Mask, two_ended: Mask, slopes: bool) -> Local:
     """The tail and, if `slopes`, its derivatives by ln h². Rule 0 is for lanes that are not live."""
@@ -148,10 +158,11 @@ def _mean(chords: Chords, rule: Lanes, upper: Mask, two_ended: Mask, slopes: boo
     shares = (where(even, 2.0, 1.0), where(even, 0.0, 1.0))  # of the nodes at -t and at t
     signs, far_ends, shorts = 2 if count(live & ~even) else 1, count(live & two_ended), count(short)
     place, last = rule * (rule - 1.0), rule * (rule + 1.0)
+    one_rule = not count(rule != lane(rule, 0))
     tail = density = first = second = splat(0.0)
     while count(place < last):
-        node = where(place < last, last, 0.0)
-        t, full_weight, last = gather(_NODES, node), gather(_WEIGHTS, node), last - 1.0
+        t, full_weight = _node(where(place < last, last, 0.0), one_rule)
+        last -= 1.0
         for sign in range(signs):
             weight = full_weight * (shares[1] if sign else shares[0])
             t = -t
@@ -200,7 +211,7 @@ def quantile(target: Lanes, upper: Mask, r: Lanes, wide: Axis, narrow: Axis) -> 
         rule, _, two_ended = _plan(r, chords)
         live &= rule <= _RULES
         rule = where(live, rule if attempt else floor(rule * (1 / 3) + 0.7), 0.0)
-        square, step, miss = refine(chords.square, target, upper, _mean(chords, rule, upper, two_ended, True))
+        square, step, miss = refine(chords.square, target, upper, _mean(chords, rule, upper, two_ended, WITH_SLOPES))
         last, r = r, sqrt(fma(r, r, (square - chords.square) / (chords.scale * chords.scale)))
         if attempt:
             close = (maximum(abs(step), abs(miss)) < LAST_STEP) | (r == last)

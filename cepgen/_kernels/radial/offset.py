@@ -125,9 +125,10 @@ def solve(task: int, *columns: Vector) -> None:
     """As `plane.solve`, but with NaN for the cases that these routes leave."""
     *arguments, out = columns
     out.fill(NAN)
+    room = np.empty(len(_ROWS) * min(out.size, _BLOCK))
     for first in range(0, out.size, _BLOCK):
-        span = slice(first, first + _BLOCK)
-        rows, start = np.empty((len(_ROWS), out[span].size)), 0
+        span, start = slice(first, first + _BLOCK), 0
+        rows = room[: len(_ROWS) * out[span].size].reshape(len(_ROWS), -1)
         ends = _pose(task, *[column[span] if column.size > 1 else column for column in arguments], rows)
         for route, end in zip((_by_mixture, _by_chords, _by_rim), ends, strict=True):
             if end > start:

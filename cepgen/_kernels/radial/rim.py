@@ -17,6 +17,7 @@ import math
 
 from cepgen._kernels.radial.axes import Axis
 from cepgen._kernels.radial.centred import arc_below
+from cepgen._kernels.radial.tails import WITH_SLOPES
 from cepgen._kernels.runtime.jit import inline, routine
 from cepgen._kernels.runtime.lanes import Lanes, Mask, count, floor, fma, maximum, minimum, splat, sqrt, where
 from cepgen._kernels.special.elementary import LN2, NAN, exp2_product, sincos_small
@@ -131,7 +132,7 @@ def quantile(target: Lanes, r: Lanes, wide: Axis, narrow: Axis) -> Lanes:
     upper = live = r > 0.0
     root = splat(NAN)
     for attempt in range(MOST_STEPS):
-        local = _rule(r, wide, narrow, _FINE if attempt else _ROUGH, live, True)
+        local = _rule(r, wide, narrow, _FINE if attempt else _ROUGH, live, WITH_SLOPES)
         r, step, miss = refine(r, target, upper, local)
         if attempt:
             close = maximum(abs(step + step), abs(miss)) < LAST_STEP

@@ -1,8 +1,12 @@
 """From a task to the smaller tail, which is what a route works with, and back."""
 
+import numpy as np
+
 from cepgen._kernels.runtime.jit import inline
 from cepgen._kernels.runtime.lanes import Lanes, Mask, where
 from cepgen._kernels.tasks import CDF, ISF, PDF
+
+WITH_SLOPES = np.True_  # a plain True has a type of its own, for which Numba would compile a routine again
 
 
 @inline
