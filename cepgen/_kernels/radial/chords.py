@@ -13,7 +13,7 @@ move with t, so a Gauss-Hermite rule of 4 to 32 nodes finds the mean, and either
 The rule does not suit where the circle bends within a few sigmas, or where the chords run out.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -38,6 +38,8 @@ from cepgen._kernels.special import normal
 from cepgen._kernels.special.elementary import NAN, two_product, two_sum
 from cepgen._kernels.special.normal_rules import HERMITE
 from cepgen._kernels.special.roots import LAST_STEP, MOST_STEPS, Local, refine
+
+End: TypeAlias = tuple[Lanes, Lanes]  # of a chord: its distance z from the mean, and e^(-z²/2)
 
 _NODES, _WEIGHTS = np.array(((0.0, 0.0), *HERMITE)).T.copy()  # a lane that has finished reads the zeros
 # The roughness up to which rule n, of 4n nodes, is within rounding. scripts/measure/radial.py checks them.
@@ -67,7 +69,7 @@ def _likeliest(r: Lanes, wide: Axis, narrow: Axis) -> tuple[Lanes, Lanes]:
     db, da = b * b * sqrt(maximum(mb * mb, (r - ma) * (r + ma))), a * a * ma
     size, cross = fma(db, db, da * da), fma(ma, db, -mb * da)
     step = (sqrt(fma(r * r, size, -cross * cross)) - fma(mb, db, ma * da)) / size
-    return fma(step, db, mb), fma(step, da, ma)
+    return abs(fma(step, db, mb)), abs(fma(step, da, ma))
 
 
 @inline
@@ -112,7 +114,7 @@ def _plan(r: Lanes, chords: Chords) -> tuple[Lanes, Lanes, Mask]:
     rule = splat(1.0)
     for most in _MOST_ROUGHNESS:
         rule += where(roughness < most, 0.0, 1.0)
-    in_reach = (abs(near) < _DEEPEST) & (h > _SHORTEST) & (r > 0.0) & (r < _LONGEST) & (chords.middle >= 0.0)
+    in_reach = (abs(near) < _DEEPEST) & (h > _SHORTEST) & (r > 0.0) & (r < _LONGEST)
     suits = in_reach & (closing * closing * fma(near, near, _NEGLIGIBLE) < 1.0)
     return where(suits, rule, _RULES + 1.0), near, two_ended
 
@@ -149,6 +151,22 @@ def _node(index: Lanes, shared: bool) -> tuple[Lanes, Lanes]:
     return gather(_NODES, index), gather(_WEIGHTS, index)
 
 
+@inline
+def _density(square: Lanes, h: Lanes, near: End, far: End) -> tuple[Lanes, Lanes, Lanes]:
+    """A chord's density of ln `square`, over the normal's peak, and its first two derivatives."""
+    per_h = 1.0 / h
+    g = 0.5 * square * per_h  # the derivative of h, and so of either end
+    j = g * per_h  # that of g is g (1 - j), and that of j is j (1 - 2j)
+    k, density = 1.0 - j, g * (near[1] + far[1])
+    pull = g * g * fma(near[0], near[1], far[0] * far[1])
+    push = g * fma(near[0] * near[0], near[1], far[0] * far[0] * far[1]) - density
+    return (
+        density,
+        fma(k, density, -pull),
+        fma(g * g, push, fma(-3.0 * k, pull, fma(3.0 * j, -k, 1.0) * density)),
+    )
+
+
 @routine
 def _mean(chords: Chords, rule: Lanes, upper: Mask, two_ended: Mask, slopes: bool) -> Local:
     """The tail and, if `slopes`, its derivatives by ln h². Rule 0 is for lanes that are not live."""
@@ -177,16 +195,9 @@ def _mean(chords: Chords, rule: Lanes, upper: Mask, two_ended: Mask, slopes: boo
                     mass = where(short, normal.short_interval(p, h), mass)
             tail = fma(weight, mass, tail)
             if slopes:
-                per_h = 1.0 / h
-                g = 0.5 * chords.square * per_h  # the derivative of h, and so of either end
-                j = g * per_h  # that of g is g (1 - j), and that of j is j (1 - 2j)
-                term, k = weight * g, 1.0 - j
-                at_ends = term * (at_near + at_far)
-                pull = term * g * fma(near, at_near, far * at_far)
-                push = term * fma(near * near, at_near, far * far * at_far) - at_ends
-                density += at_ends
-                first += fma(k, at_ends, -pull)
-                second += fma(g * g, push, fma(-3.0 * k, pull, fma(3.0 * j, -k, 1.0) * at_ends))
+                terms = _density(chords.square, h, (near, at_near), (far, at_far))
+                density, first = fma(weight, terms[0], density), fma(weight, terms[1], first)
+                second = fma(weight, terms[2], second)
     if not slopes:
         return tail, density, first, second
     drift = first / density
@@ -211,7 +222,8 @@ def quantile(target: Lanes, upper: Mask, r: Lanes, wide: Axis, narrow: Axis) -> 
         rule, _, two_ended = _plan(r, chords)
         live &= rule <= _RULES
         rule = where(live, rule if attempt else floor(rule * (1 / 3) + 0.7), 0.0)
-        square, step, miss = refine(chords.square, target, upper, _mean(chords, rule, upper, two_ended, WITH_SLOPES))
+        local = _mean(chords, rule, upper, two_ended, WITH_SLOPES)
+        square, step, miss = refine(chords.square, target, upper, local)
         last, r = r, sqrt(fma(r, r, (square - chords.square) / (chords.scale * chords.scale)))
         if attempt:
             close = (maximum(abs(step), abs(miss)) < LAST_STEP) | (r == last)

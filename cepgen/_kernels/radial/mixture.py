@@ -148,7 +148,8 @@ def distribution(
     """Whether the tail is the upper one; and that tail at r or else the density of ln r², or NaN."""
     x, shape = _pose(r, wide, narrow)
     ratio, narrow_offset, wide_offset = shape
-    upper = (NAN if of_density else 1.0) * ratio * (x - 0.5 - narrow_offset) > 0.5 + wide_offset  # the mean
+    mean = (0.5 + wide_offset) / ratio + (0.5 + narrow_offset)
+    upper = x > where(of_density, INF, mean)
     local = _evaluate(splat(1.0), x, terms, _expand(x, shape, upper, x > 0.0, of_density, True, terms))
     least = where(upper, least_density(r, wide, narrow), -INF)
     total = where(_keeps_its_digits(least, local), local[0], NAN)

@@ -26,7 +26,7 @@ from cepgen._kernels.special.roots import LAST_STEP, MOST_STEPS, Local, refine
 _ROUGH, _FINE = (20.0, 3.0), (74.0, 7.0)  # the |w|² that is negligible beside the least, and the spare pairs
 _SHALLOWEST, _DEEPEST = 0.8, 30.0  # of the mean within the circle, in sigmas
 _LARGEST_SQUARE = 1300.0  # of |w|, so that nothing underflows
-_MOST_PAIRS = 256.0  # which cost about half as much as the inversion
+_MOST_PAIRS = 160.0  # beyond which a quantile is quicker by inversion
 _WIDEST = 64.0  # the radius in wide sigmas, whose rounding every node carries
 
 

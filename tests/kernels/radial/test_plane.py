@@ -55,8 +55,16 @@ def test_a_route_agrees_with_the_twin(name, tail, upper, error):
     assert_matches_twin(tail, upper, *error)
 
 
-def test_far_ends_count_even_if_that_of_the_middle_chord_does_not():
-    case = 62.58, 1, 0.2121, 0.0023, 55.3, 0
+@pytest.mark.parametrize(
+    "case",
+    [
+        (62.58, 1, 0.2121, 0.0023, 55.3, 0),  # far ends count, though that of the middle chord does not
+        # The trial chord ends beyond the narrow axis.
+        (41547255017.010056, 170483120.79705912, 5.60388470249393, 0.2235932721295896, 41547255067.43027, 0),
+    ],
+)
+def test_chords_are_not_misled(case):
+    assert radial.cdf(*case) == pytest.approx(by_inversion(CDF, *case).item(), rel=1e-12)
     assert radial.sf(*case) == pytest.approx(by_inversion(SF, *case).item(), rel=1e-12)
 
 
