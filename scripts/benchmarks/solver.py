@@ -1,10 +1,12 @@
-"""Speed and error of the radius, for cepgen and its peers on one core; then how cepgen scales."""
+"""Speed and error of the radius beside its peers on one core, its dearer regimes, and how it scales."""
 
 import os
 import sys
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from types import ModuleType
 
 import _peers
 import numpy as np
@@ -51,6 +53,49 @@ def compare(title: str, columns: tuple[object, ...], peers: dict[str, tuple[Solv
         print(f"  {name:36}{each * 1e9:15,.0f}{each / base:14,.1f}{error:9.0e}", flush=True)
 
 
+def regimes(random: np.random.Generator) -> bool:
+    """What the dearer parts of the domain cost, in ordinary CEPs, beside the goals for cdf and ppf."""
+    uniform = partial(random.uniform, size=CASES // 2)
+
+    def flat(c: object, bias: Array) -> tuple[ModuleType, tuple[object, ...]]:
+        angle = uniform(0, np.pi / 2)
+        return cepgen.radial, (np.ones_like(bias), c, bias * np.cos(angle), bias * np.sin(angle))
+
+    def solid(bias: Array) -> tuple[ModuleType, tuple[object, ...]]:
+        turn, direction = (
+            np.linalg.qr(random.normal(size=(bias.size, 3, 3)))[0],
+            random.normal(size=(bias.size, 3)),
+        )
+        root = turn * np.column_stack([np.ones_like(bias), uniform(0.3, 1), uniform(0.3, 1)])[:, None]
+        return cepgen.spherical, (
+            root @ root.mT,
+            direction * (bias / np.linalg.norm(direction, axis=1))[:, None],
+        )
+
+    cases = {
+        "R99 to R99.99, bias to 2": (flat(uniform(0.2, 1), uniform(0, 2)), (0.99, 0.9999), (2.5, 5)),
+        "c 0.03 to 0.2, bias to 2": (flat(uniform(0.03, 0.2), uniform(0, 2)), (0.5, 0.99), (2.5, 5)),
+        "c 0.001 to 0.03, bias to 2": (flat(10 ** uniform(-3, -1.5), uniform(0, 2)), (0.5, 0.95), (1.5, 3)),
+        "Rice, bias 30 to 100": (flat(1, uniform(30, 100)), (0.01, 0.99), (0.7, 2)),
+        "c 0.3 to 1, bias 10 to 100": (flat(uniform(0.3, 1), 10 ** uniform(1, 2)), (0.01, 0.99), (2.5, 5)),
+        "3-D": (solid(uniform(0, 0)), (0.5, 0.95), (2, 3)),
+        "3-D, bias to 2": (solid(uniform(0, 2)), (0.5, 0.95), (3, 5)),
+    }
+    c, mean, met = uniform(0.05, 1), uniform(0.05, 1.1), True
+    calls = [partial(cepgen.cep, c, 1, mean, mean)]
+    print(f"\n{'Cost in biased CEPs':30}{'cdf':>6}{'goal':>6}{'ppf':>8}{'goal':>6}")
+    for name, ((module, error), levels, goals) in cases.items():
+        p = uniform(*levels)
+        calls[1:] = partial(module.cdf, module.ppf(p, *error), *error), partial(module.ppf, p, *error)
+        unit, *times = np.min(
+            [[seconds(call, 1, time.process_time) for call in calls] for _ in range(7)], axis=0
+        )
+        (cdf, ppf), missed = times / unit, any(times / unit > goals)
+        print(f"  {name:28}{cdf:6.1f}{goals[0]:6}{ppf:8.1f}{goals[1]:6}{', MISSED' * missed}", flush=True)
+        met &= not missed
+    return met
+
+
 def scaling(random: np.random.Generator) -> bool:
     c, mean = random.uniform(0.05, 1, 10**7), random.uniform(0.05, 1.1, 10**7)
     small = seconds(lambda: cepgen.cep(c[: 10**6], 1, mean[: 10**6], mean[: 10**6]), 5)
@@ -61,23 +106,10 @@ def scaling(random: np.random.Generator) -> bool:
         lambda: stats.ncx2.ppf(0.5, 2, 1), 500
     )
 
-    hard = {
-        "thin and far": (1e-9, 1, 1e-6, 0, 1e6),
-        "a line": (0.26, 1, 0, 1e-3, 0),
-        "1e-100": (1e-100, 1, 0.1, 9, 9),
-    }
-    os.environ["CEPGEN_THREADS"] = "1"
-    dearest = max(
-        seconds(partial(function, np.full(10**4, p), *error), 5) / 10**4 / (small / 10**6)
-        for p, *error in hard.values()
-        for function in (cepgen.radial.ppf, cepgen.radial.isf)
-    )
-    del os.environ["CEPGEN_THREADS"]
     lines = [
         (f"{thread_count()} cores over one", speedup, "at least 1.8", speedup >= 1.8),
         ("1e7 cases over 1e6", large / small, "about 10", large / small < 12),
         ("a scalar call over scipy.stats.ncx2.ppf", scalar, "under 1", scalar < 1),
-        ("the dearest corner over a biased case", dearest, "under 200", dearest < 200),
     ]
     print()
     for name, ratio, goal, met in lines:
@@ -86,7 +118,7 @@ def scaling(random: np.random.Generator) -> bool:
 
 
 def main() -> int:
-    os.environ["CEPGEN_THREADS"] = "1"
+    os.environ.update(CEPGEN_THREADS="1", CEPGEN_COMPILE="always")
     random = np.random.default_rng(1)
     uniform = partial(random.uniform, size=CASES)
     bias = uniform(0.05, 1.1)
@@ -98,7 +130,7 @@ def main() -> int:
     )
     compare("Rice: p 0.01 to 0.99, bias 0 to 4", (uniform(0.01, 0.99), 1, uniform(0, 4), 0), rice)
     compare("Rayleigh: p 0.01 to 0.99", (uniform(0.01, 0.99), 1, 0, 0), rayleigh)
-    return int(not scaling(random))
+    return int(not all([regimes(random), scaling(random)]))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""Measure the errors of `cepgen.radial` against its mpmath twin, for the manual's table."""
+"""Measure the errors of `cepgen.radial`: by route against the inversion, then against mpmath."""
 
+import os
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,11 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from cepgen import radial
+from cepgen._kernels.tasks import CDF, ISF, PDF, PPF, SF
 
 sys.path.append(str(Path(__file__).resolve().parents[2]))
+from tests.kernels.radial.routes import assorted, by_inversion, route
 from tests.twins.radial import plane
 
 CASES = 400  # of each family; a case takes about a fifth of a second
+ROUTE_CASES = 10**6  # for each tail
 RANDOM = np.random.default_rng(1)
 Error = tuple[float, float, float, float, float]
 
@@ -44,7 +48,24 @@ def errors(tail: float, error: Error) -> tuple[float, float, float]:
     )
 
 
-def main() -> None:
+def by_route() -> None:
+    """Each route's worst difference from the inversion in a tail or density, over its condition number."""
+    tail, error = assorted(ROUTE_CASES, seed=1)
+    differences: dict[str, list[float]] = {}
+    for quantile_task, task, probability in ((PPF, CDF, radial.cdf), (ISF, SF, radial.sf)):
+        r = by_inversion(quantile_task, tail, *error)
+        expected, density = by_inversion(task, r, *error), by_inversion(PDF, r, *error)
+        routes = route(task, r, *error)
+        with np.errstate(all="ignore"):  # the inversion's own cases may round to the edge of the distribution
+            ratios = np.array([probability(r, *error) / expected, radial.pdf(r, *error) / density])
+            scaled = abs(ratios - 1).max(axis=0) / (1 - np.log(expected) + r * density / expected)
+        for name in set(routes) - {"inversion"}:
+            differences.setdefault(name, []).extend(scaled[routes == name])
+    for name, values in sorted(differences.items()):
+        print(f"{name:10}{len(values):9,} cases, worst {np.max(values):.0e}", flush=True)
+
+
+def by_family() -> None:
     measured: dict[str, list[tuple[float, float, float]]] = {}
     for _ in range(CASES):
         for family, tail, error in families():
@@ -54,6 +75,12 @@ def main() -> None:
     for family, rows in measured.items():
         figures = np.median(rows, axis=0)[0], *np.max(rows, axis=0)
         print(f"| {family} |", *(f"{figure:.0e} |" for figure in figures))
+
+
+def main() -> None:
+    os.environ["CEPGEN_COMPILE"] = "always"
+    by_route()
+    by_family()
 
 
 if __name__ == "__main__":
