@@ -45,7 +45,9 @@ def radius(tail: Lanes, z: Lanes, upper: Mask, wide: Axis, narrow: Axis) -> Lane
     the origin over a small disc or a thin strip.
     """
     (b, mb), (a, ma) = wide, narrow
-    rough = rough_square(where(upper, z, -z), _cumulants(wide, narrow))
+    cumulants = _cumulants(wide, narrow)
+    most = fma(z, fma(z, b * b, sqrt(cumulants[1])), cumulants[0])  # as if the wide sigma held on both axes
+    rough = minimum(rough_square(where(upper, z, -z), cumulants), most)
     disc, strip = 2.0 * a * b * tail, (math.pi / 2) * (b * tail) * (b * tail)
     tiny = ~upper & (tail < _TINY_TAIL)
     if count(tiny):

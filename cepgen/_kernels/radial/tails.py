@@ -6,7 +6,8 @@ from cepgen._kernels.runtime.jit import inline
 from cepgen._kernels.runtime.lanes import Lanes, Mask, where
 from cepgen._kernels.tasks import CDF, ISF, PDF
 
-WITH_SLOPES = np.True_  # a plain True has a type of its own, for which Numba would compile a routine again
+# A plain True has a type of its own, for which Numba would compile a routine again.
+WITH_SLOPES: Mask = np.True_
 
 
 @inline
