@@ -31,7 +31,7 @@ import numpy as np
 from cepgen._kernels.radial.saddle import Error
 from cepgen._kernels.runtime.jit import inline, routine
 from cepgen._kernels.runtime.lanes import Lanes, Mask, count, fma, maximum, splat, sqrt, where
-from cepgen._kernels.special.elementary import NAN, decay, hypot, two_product, two_sum
+from cepgen._kernels.special.elementary import INF, NAN, decay, hypot, two_product, two_sum
 from cepgen._kernels.special.normal import tail_from
 from cepgen._kernels.special.roots import LAST_STEP, MOST_STEPS, Local, refine
 
@@ -44,8 +44,10 @@ _FLAT_SIGMAS = 9.0  # the narrow component passes this many with a probability o
 _FLATTEST_RATIO = 1 / 3  # of ρ: a rounding error in the q_k then halves with each term
 _FLAT_MARGIN = 1.15  # in x, so that a rough quantile that is flat stays so as it is refined
 
-_AFFORDABLE_TERMS = 640.0  # which cost about as much as the inversion
-_TERMS_PER_CHECK, _MOST_TERMS = 4, 1280
+_AFFORDABLE_TERMS = 450.0  # which cost about as much as the inversion
+_AFFORDABLE_SUMS = 2.5  # of that length, for a quantile
+_DEEP = 1e-6  # the quantile of a smaller tail has a poor start, and takes more sums
+_TERMS_PER_CHECK, _MOST_TERMS = 4, 1024
 _PER_COUNT, _PER_SHAPE = 1 / np.arange(1.0, _MOST_TERMS + 1), 1 / np.arange(1.5, _MOST_TERMS + 1)
 _ROUGH, _FINE = 1e-5, 2.0**-55  # the part of the sum at which a term ends the series
 _LEAST_COMPLEMENT = 0.01  # times sqrt(x), as its rounding grows: a smaller 1 - cdf would lose digits
@@ -102,14 +104,16 @@ def suits(x: Lanes, shape: Shape) -> Mask:
 
 
 @inline
-def cost(x: Lanes, deviate: Lanes, shape: Shape) -> Lanes:
-    """A key that rises with the length of the series, and passes 1 where that is too long.
+def cost(x: Lanes, deviate: Lanes, target: Lanes, shape: Shape) -> Lanes:
+    """A key that rises with the work, and passes 1 where that is too much. `target` is 1 but for a quantile.
 
     R² lies `deviate` standard deviations above its mean, which shows roughly where the weights must run on.
     """
     weights = fma(12.0, sqrt(shape.offsets[0]), _NEGLIGIBLE_DROP) / shape.ratios[0]
     outlasted = deviate > maximum(fma(-0.125, sqrt(x), 2.4), 0.25)
-    return sqrt(fma(where(outlasted, weights, 0.0), 0.6, x) * (1 / _AFFORDABLE_TERMS))
+    terms = fma(where(outlasted, weights, 0.0), 0.5, where(shape.flat, 1.5 * x, x))
+    repeats = where(target > _DEEP, 1.0, where(target > _SMALLEST_FACTOR, 3.0, INF))
+    return sqrt(terms * repeats * (1 / _AFFORDABLE_TERMS))
 
 
 @inline
@@ -210,6 +214,7 @@ def distribution(upper: Mask, r: Lanes, shape: Shape) -> tuple[Lanes, Lanes]:
 def quantile(target: Lanes, upper: Mask, start: Lanes, shape: Shape) -> Lanes:
     """The radius whose lower or upper tail is `target`, or NaN. Most take one rough sum and one fine one."""
     x, live, root = x_at(start, shape), start == start, splat(NAN)
+    spent = x
     for attempt in range(MOST_STEPS):
         local = _series(x, shape, upper, live, _FINE if attempt else _ROUGH)
         x, step, miss = refine(x, target, upper, local)
@@ -217,7 +222,8 @@ def quantile(target: Lanes, upper: Mask, start: Lanes, shape: Shape) -> Lanes:
             close = maximum(abs(step), abs(miss)) < LAST_STEP
             root = where(live & close, x, root)
             live &= ~close
-        live &= suits(x, shape)
+        spent += x
+        live &= suits(x, shape) & (spent < _AFFORDABLE_SUMS * _AFFORDABLE_TERMS)
         if not count(live):
             break
     return hypot(shape.unit * sqrt(2.0 * root), shape.height)

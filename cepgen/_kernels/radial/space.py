@@ -1,6 +1,6 @@
 """The 3-D radial error over arrays, on its principal axes. Each case goes to the first route that suits it:
 
-1. `mixture_3d`, while the radius is within some 36 of the narrowest sigma or, if flat, of the middle one;
+1. `mixture_3d`, while the radius is within some 30 of the narrowest sigma or, if flat, of the middle one;
 2. `inversion`, which is slower and serves everywhere.
 
 A route that declines a case leaves NaN. Each is its own kernel, so it is compiled only when first needed.
@@ -88,11 +88,12 @@ def _by_mixture(task: int, values: Vector, axes: Vector, out: Vector) -> None:
         shape = mixture_3d.shape_of(error, mixture_3d.is_flat(r, error))
         x = mixture_3d.x_at(r, shape)
         deviate = where(task == PDF, -1.0, _deviate(r, error, cumulants))  # either tail has the density
-        cost, upper = mixture_3d.cost(x, deviate, shape), deviate > 0.0
+        upper = deviate > 0.0
         tail = where(task >= PPF, where(upper, q, p), 1.0)
+        cost = mixture_3d.cost(x, deviate, tail, shape)
         store(radii, i, where(shape.flat, -r, r))  # the signs carry the two choices
         store(tails, i, where(upper, -tail, tail))
-        store(ranks, i, ranking.rank(cost, mixture_3d.suits(x, shape) & (cost < 1.0) & (tail > 0.0)))
+        store(ranks, i, ranking.rank(cost, mixture_3d.suits(x, shape) & (cost < 1.0)))
 
     chosen, answers = ranking.sort(ranks[: out.size], order), ranks
     for j in range(0, chosen.size, WIDTH):
