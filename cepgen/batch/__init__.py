@@ -14,8 +14,10 @@ from numpy.typing import NDArray
 from cepgen._arrays import NON_NEGATIVE, PROBABILITY
 from cepgen._errors import refusal
 from cepgen.batch.cases import Question, read_cases
-from cepgen.batch.columns import PAIRS, VERTICAL, check_roles, find_columns, is_header, rho_role
+from cepgen.batch.columns import Columns, find_columns, is_header
 from cepgen.batch.output import check_destination, is_earlier_output, write_output
+from cepgen.batch.roles import LINKS, PAIRS, VERTICAL, check_roles, rho_role
+from cepgen.batch.rtklib import name_every_cell
 from cepgen.files import Block, Dialect, Table, open_table, with_summaries
 from cepgen.files.floats import float_text
 
@@ -54,7 +56,9 @@ def run_batch(
     asked += [Question("radius", NON_NEGATIVE.check("radius", length).item()) for length in radius]
     check_destination(source, out)
     with open_table(source, partial(is_header, chosen=chosen), dialect) as table:
-        roles = find_columns(table, chosen)
+        name_every_cell(table)
+        found = find_columns(table, chosen)
+        roles = found.roles
         asked += [Question(role, None) for role in ("p", "radius") if role in roles]
         asked = asked or [Question("p", _MEDIAN)]
         if VERTICAL & roles.keys():
@@ -66,7 +70,7 @@ def run_batch(
             [*questions, *[f"{prefix}problem"] * keep_going],
         )
         _check_new(table, summary.added)
-        job = _Job(table, roles, questions, summary, keep_going, as_text=out.suffix.lower() == ".csv")
+        job = _Job(table, found, questions, summary, keep_going, as_text=out.suffix.lower() == ".csv")
         batches = job.batches(progress)
         first = next(batches)
         if out.exists() and not (force or is_earlier_output(out, first.schema.names[: -len(summary.added)])):
@@ -84,10 +88,8 @@ def run_batch(
 
 def _taken_as_zero(roles: Mapping[str, int]) -> list[str]:
     axes = "xyz" if VERTICAL & roles.keys() else "xy"
-    given = {"xy" if role == "rho" else role[-2:] for role in roles} | (
-        {"xy"} if "semi_major" in roles else set()
-    )
-    links = [rho_role(pair) for pair in PAIRS if pair[1] in axes and pair not in given]
+    pairs = [pair for pair in PAIRS if pair[1] in axes and not (pair == "xy" and "semi_major" in roles)]
+    links = [rho_role(pair) for pair in pairs if roles.keys().isdisjoint(LINKS[pair])]
     return links + [f"mean_{axis}" for axis in axes if f"mean_{axis}" not in roles]
 
 
@@ -100,7 +102,7 @@ def _check_new(table: Table, added: Sequence[str]) -> None:
 @dataclass
 class _Job:
     table: Table
-    roles: dict[str, int]
+    columns: Columns
     questions: dict[str, Question]
     summary: Summary
     keep_going: bool
@@ -124,9 +126,9 @@ class _Job:
 
     def _totals(self, block: Block, is_summary: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The rows that add up the sigmas above them. An average or an error budget's total is a case."""
-        totals = np.zeros(len(block), dtype=bool)
-        if is_summary.any() and {"sigma_x", "sigma_y"} <= self.roles.keys():
-            cells = dict(zip(self.roles, block.numbers(list(self.roles.values()), lenient=True), strict=True))
+        totals, roles = np.zeros(len(block), dtype=bool), self.columns.roles
+        if is_summary.any() and {"sigma_x", "sigma_y"} <= roles.keys():
+            cells = dict(zip(roles, block.numbers(list(roles.values()), lenient=True), strict=True))
             with np.errstate(all="ignore"):
                 sigmas = cells["sigma_x"] + cells["sigma_y"]
                 above = self.sigma_sum + np.nancumsum(sigmas) - sigmas
@@ -137,16 +139,16 @@ class _Job:
         return totals
 
     def _extended(self, block: Block, width: int, totals: NDArray[np.bool_]) -> list[pa.Array]:
-        cases = read_cases(block, self.roles, self.keep_going, totals)
+        cases = read_cases(block, self.columns, self.keep_going, totals)
         with np.errstate(all="ignore"):
             self.sigma_sum += sum(np.nansum(cases.cells.get(role, 0)) for role in ("sigma_x", "sigma_y"))
-        if vertical := [cases.cells[role] for role in VERTICAL & self.roles.keys()]:
+        if vertical := [cases.cells[role] for role in VERTICAL & cases.cells.keys()]:
             self.flat_rows += int(
                 (np.isnan(vertical).any(axis=0) & ~np.isnan(cases.arguments["sigma_x"])).sum()
             )
         columns = block.columns[:width]
         if not self.table.typed:
-            for role, index in self.roles.items():
+            for role, index in self.columns.roles.items():
                 columns[index] = self._understood(columns[index], cases.cells[role])
         columns += [pa.array(each.answer(cases), from_pandas=True) for each in self.questions.values()]
         if cases.problems and not self.summary.bad_rows:

@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 
 from cepgen._arrays import Array
 from cepgen._errors import refusal
-from cepgen.batch.columns import FULL_TURN, PAIRS, ROLES, TURNS, VERTICAL, rho_role, unit_key
+from cepgen.batch.columns import Columns
+from cepgen.batch.headings import radians_per_unit
+from cepgen.batch.roles import PAIRS, ROLES, TURNS, VERTICAL, rho_role
 from cepgen.distributions import radial, spherical
 from cepgen.files import Block
 
 Mask = NDArray[np.bool_]
 # A singular covariance may give |rho| a little over 1, by the rounding of its 15 digits in a spreadsheet.
 _RHO_SLACK = 64 * sys.float_info.epsilon
+_MOST_SKEW = 1e-4  # as a correlation: a filter in single precision is not quite symmetric
 _HORIZONTAL = ("sigma_x", "sigma_y", "mean_x", "mean_y", "rho")
 _IMPOSSIBLE = {  # of a cell that is in its own domain, by the first word of its role
     "cov": "is larger in size than the product of the sigmas, which no covariance is",
@@ -33,8 +36,9 @@ class Cases(NamedTuple):
     problems: dict[int, str]  # by row
 
 
-def read_cases(block: Block, roles: Mapping[str, int], keep_going: bool, passed: Mask) -> Cases:
+def read_cases(block: Block, columns: Columns, keep_going: bool, passed: Mask) -> Cases:
     """The cases of a block, but for the rows `passed` over. A bad row is an error, unless all are listed."""
+    roles = columns.roles
     cells = dict(zip(roles, block.numbers(list(roles.values()), lenient=keep_going), strict=True))
     faults = _bad_cells(block, roles, cells)
     arguments = dict(cells)
@@ -44,19 +48,27 @@ def read_cases(block: Block, roles: Mapping[str, int], keep_going: bool, passed:
             faults["semi_minor"] |= cells["semi_minor"] > cells["semi_major"]
         for role, impossible in _standardise(arguments).items():
             faults[role] |= impossible
-        bad: Mask = np.logical_or.reduce(list(faults.values()))
+        skew = {
+            role: _is_skew(block, index, role, cells, arguments) for role, index in columns.mirrors.items()
+        }
+        bad: Mask = np.logical_or.reduce([*faults.values(), *skew.values()])
         indefinite = _indefinite(arguments) & ~bad
 
     problems = {}
     for row in np.flatnonzero((bad | indefinite) & ~passed)[: None if keep_going else 1].tolist():
         if indefinite[row]:
             role, problem = next(role for role in roles if role[-2:] in PAIRS[1:]), _INDEFINITE
-        else:
-            role = next(role for role in roles if faults[role][row])
+        elif role := next((role for role in roles if faults[role][row]), ""):
             problem = _problem(role, cells[role][row])
+        else:
+            role = next(role for role in skew if skew[role][row])
+            problem = f"differs from its mirror image in column {block.table.names[columns.mirrors[role]]!r}"
         problems[row] = block.describe(row, roles[role], problem)
         if not keep_going:
-            raise refusal(problems[row], "{keep_going:True} marks such rows and solves the rest")
+            remedy = "{keep_going:True} marks such rows and solves the rest"
+            if role in VERTICAL or role.startswith("root"):  # the column may have been meant otherwise
+                remedy += f", and {{columns:{role}=}} ignores the column"
+            raise refusal(problems[row], remedy)
     if (unsolved := bad | indefinite | passed).any():
         arguments = {name: np.where(unsolved, np.nan, values) for name, values in arguments.items()}
     return Cases(cells, arguments, problems)
@@ -64,7 +76,7 @@ def read_cases(block: Block, roles: Mapping[str, int], keep_going: bool, passed:
 
 def _bad_cells(block: Block, roles: Mapping[str, int], cells: Mapping[str, Array]) -> dict[str, Mask]:
     """A row may leave its vertical cells empty, and may ask just one of the two questions."""
-    faults = {role: ROLES[role].domain.rejects(values) for role, values in cells.items()}
+    faults = {role: ROLES[role].rejects(values) for role, values in cells.items()}
     for role, values in cells.items():
         missing = np.isnan(values)
         other = {"p": "radius", "radius": "p"}.get(role, "")
@@ -78,7 +90,7 @@ def _on_ellipse_axes(block: Block, roles: Mapping[str, int], arguments: dict[str
     """Let x be the major axis, and turn the mean to match."""
     arguments["sigma_x"], arguments["sigma_y"] = arguments.pop("semi_major"), arguments.pop("semi_minor")
     for role in roles.keys() & TURNS:
-        angle = arguments.pop(role) * (math.tau / FULL_TURN[unit_key(block.table, roles[role])])
+        angle = arguments.pop(role) * radians_per_unit(block.table, roles[role])
         east, north = (np.sin(angle), np.cos(angle)) if role == "azimuth" else (np.cos(angle), np.sin(angle))
         x, y = arguments.get("mean_x", 0.0), arguments.get("mean_y", 0.0)
         arguments["mean_x"], arguments["mean_y"] = x * east + y * north, y * east - x * north
@@ -98,6 +110,15 @@ def _standardise(arguments: dict[str, Array]) -> dict[str, Mask]:
         impossible[role] = np.abs(rho) > 1 + _RHO_SLACK
         arguments[rho_role(pair)] = np.clip(rho, -1, 1)
     return impossible
+
+
+def _is_skew(
+    block: Block, mirror: int, role: str, cells: Mapping[str, Array], arguments: Mapping[str, Array]
+) -> Mask:
+    """Where a full matrix is not symmetric. The copy may be left empty."""
+    (copy,) = block.numbers([mirror], lenient=True)
+    first, second = (arguments[f"sigma_{axis}"] for axis in role[-2:])
+    return np.abs(copy - cells[role]) > _MOST_SKEW * first * second
 
 
 def _correlations(arguments: Mapping[str, Array]) -> Array:
@@ -120,10 +141,10 @@ def _indefinite(arguments: Mapping[str, Array]) -> Mask:
 def _problem(role: str, value: float) -> str:
     if math.isnan(value):
         return "is not a number"
-    if not ROLES[role].domain.rejects(np.array([value]))[0]:
+    if not ROLES[role].rejects(np.array([value]))[0]:
         return _IMPOSSIBLE[role.partition("_")[0]]
     hint = f"; for {value:g}% write {value / 100:.15g}" if role == "p" and 1 < value <= 100 else ""
-    return f"must be {ROLES[role].domain.rule}{hint}"
+    return f"must be {ROLES[role].rule}{hint}"
 
 
 class Question(NamedTuple):

@@ -59,6 +59,7 @@ class TextTable(Table):
         header = next(row.cells for row in readings[layout.key] if row.line == last)
         self._first_line = last + (1 + count_lines(" ".join(header).encode()) if layout.has_header else 0)
         self._head = head[sum(map(len, lines[: self._first_line - 1])) :]
+        self.first_row = next((row for row in readings[layout.key] if row.line >= self._first_line), None)
         self._comments: list[int] = []
         if layout.key == ";":
             self.notation.usual = ","

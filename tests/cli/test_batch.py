@@ -68,6 +68,14 @@ def test_levels_radii_and_each_rows_own(batch):
         ("sigma_east_m,sigma_north_m\n5,0\n", []),
         ("var_x,var_y,var_xy\nm²,m²,m²\n9,16,12\n", []),
         ("sx,sy,p\n5,0,50%\n", []),
+        ("a,b,cov_en\n3,4,12\n", ["--column", "sigma_x=a", "--column", "sigma_y=b"]),
+        ("sdx,sdy,sde,sdn,sdne\n5,0,2,2,1\n", []),
+        (
+            f"sdx,sdy,sdxy,sde,sdn,sdne\n1,1,1,3,4,{12**0.5}\n",
+            ["--column", "sigma_x=sde", "--column", "sigma_y=sdn"],
+        ),
+        ("sx,sy,semi_major,semi_minor\n3,4,5,0\n", ["--column", "semi_major=semi_major"]),
+        ("semi_major (39%),semi_minor (39%),azimuth,orientation\n5,0,1,2\n", []),
         ("0 5\n", ["--column", "sigma_x=1", "--column", "sigma_y=2"]),
     ],
 )
@@ -114,6 +122,11 @@ def test_which_way_a_line_lies_against_its_mean(batch, names, along, across):
     [
         "var_x,var_y,var_z,cov_xy,cov_xz,cov_yz\n9,16,144,12,-36,-48\n",
         "cov_xx,cov_xy,cov_xz,cov_yy,cov_yz,cov_zz\n9,12,-36,16,-48,144\n",
+        "cxx,cxy,cxz,cyx,cyy,cyz,czx,czy,czz\n9,12,-36,12,16,-48,,-48,144\n",
+        "cee,cen,ceu,cnn,cnu,cuu\n9,12,-36,16,-48,144\n",
+        "covNN,covNE,covND,covEE,covED,covDD\n16,12,48,9,36,144\n",
+        "sx,sy,sz,correlation_xy,ρ_xz,corr_zy\n3,4,12,1,-1,-1\n",
+        "sigma_easting,sigma_northing,sigma_height,rho_en,rho_eu,rho_nu\n3,4,12,1,-1,-1\n",
         "sigma_e,sigma_n,sigma_u,rho_en,rho_eu,rho_nu\n3,4,12,1,-1,-1\n",
         f"sdn(m),sde(m),sdu(m),sdne(m),sdeu(m),sdun(m)\n4,3,12,{12**0.5},-6,{-(48**0.5)}\n",
         f"sdx(m),sdy(m),sdz(m),sdxy(m),sdyz(m),sdzx(m)\n3,4,12,{12**0.5},{-(48**0.5)},-6\n",
@@ -123,6 +136,34 @@ def test_ways_to_give_a_line_in_space(batch, content):
     assert batch(content).code == 0
     assert rows()[0][-2:] == ["radius_0.5", "radius_3d_0.5"]
     assert results(-2) + results(-1) == pytest.approx(stats.halfnorm(scale=[5, 13]).median(), rel=1e-12)
+
+
+@pytest.mark.parametrize("names", ["sde,sdn,sdu,rho_eu,mean_e,mean_u", "sde,sdn,sdd,rho_ed,mean_e,mean_d"])
+def test_a_mean_along_a_line_in_space(batch, names):
+    assert batch(f"{names}\n3,0,4,-1,6,-8\n", "--radius", "9").code == 0
+    assert results() == pytest.approx([stats.foldnorm(2, scale=5).cdf(9)], rel=1e-12)
+
+
+def test_the_mean_of_an_ellipse_may_have_letters(batch):
+    batch("semi_major,semi_minor,azimuth,bias_e,bias_n\n1,0,90,0,4\n", "--radius", "5")
+    assert results() == pytest.approx([stats.halfnorm.cdf(3)], rel=1e-12)
+
+
+@pytest.mark.parametrize("gap", ["  ", ",", ";", "\t"])
+@pytest.mark.parametrize(("time", "first"), [("2408|43200.000", "2408"), ("2026/03/01 12:00:00.000", "2026")])
+@pytest.mark.parametrize(
+    ("unit", "position"), [("deg", "48.5|-30.25"), ("d'\"", "48|30|00.00000|-30|15|00.00000")]
+)
+def test_rtklibs_own_files(batch, gap, time, first, unit, position):
+    header = (
+        f"%  GPST   |latitude({unit})|longitude({unit})|height(m)|Q|ns|sdn(m)|sde(m)|sdu(m)|sdne(m)|age(s)"
+    )
+    row = f"{time}|{position}|99.9720|5|9|1.0000|4.0000|0.0000|-2.0000|0.00"
+    outcome = batch(f"% program   : RTKPOST\n%\n{header}\n{row}\n{row}\n".replace("|", gap))
+    assert outcome.code == 0, outcome.err
+    assert results(-2) == pytest.approx([17**0.5 * stats.halfnorm.median()] * 2, rel=1e-12)
+    cells = dict(zip(*rows()[:2], strict=True))
+    assert (cells["height(m)"], rows()[1][0][:4]) == ("99.9720", first)
 
 
 def test_a_sphere_with_a_mean_and_a_row_without_a_height(batch):
@@ -224,7 +265,16 @@ def test_a_row_may_ask_for_a_radius_or_for_a_probability(batch):
 
 
 @pytest.mark.parametrize(
-    ("name", "hint"), [("sigma_xy", "cov_xy"), ("mx", "mean_x"), ("sigma_v", "x and y alone")]
+    ("name", "hint"),
+    [
+        ("sigma_xy", "cov_xy"),
+        ("xy_cov", "cov_xy"),
+        ("Qxy", "cov_xy"),
+        ("mx", "mean_x"),
+        ("sigma_v", "x and y alone"),
+        ("semi_major", "uncorrelated"),
+        ("sde", "other axes"),
+    ],
 )
 def test_a_column_that_may_be_meant_to_count_is_pointed_out(batch, name, hint):
     assert hint in batch(f"sx,sy,{name}\n1,1,0.5\n").err
@@ -278,6 +328,14 @@ def test_no_rows_give_a_header(batch, content):
         ("sdn,sde,sdne\n1,4,-2.1\n", [], "column 'sdne': '-2.1' has a square larger"),
         ("semi_major,semi_minor\n1,2\n", [], "'2' is larger than the semi-major axis"),
         ("semi_major (95%),semi_minor (95%)\n2,1\n", [], "one standard deviation"),
+        ("semi_major (68%),semi_minor (68%)\n2,1\n", [], "one standard deviation"),
+        ("semi_major (k=2),semi_minor (k=2)\n2,1\n", [], "one standard deviation"),
+        ("a_95,b_95\n2,1\n", ["--column", "semi_major=a_95", "--column", "semi_minor=b_95"], "one standard"),
+        (
+            "cov_xx,cov_xy,cov_yx,cov_yy\n4,0,1,1\n",
+            [],
+            "'0' differs from its mirror image in column 'cov_yx'",
+        ),
         ("semi_major,semi_minor,mean_x\n2,1,1\n", [], "no direction of the major axis"),
         ("semi_major,semi_minor,mean_x,angle (mil)\n2,1,1,1\n", [], "degrees, radians or gon"),
         ("semi_major,semi_minor,r\n2,1,0\n", ["--column", "rho=r"], "cannot be given beside"),
