@@ -17,7 +17,7 @@ COMMANDS = {  # name: the command, and the most that a first and a later run may
     "small table": ("table k --p 0.5,0.9,0.95,0.99 --c 0:1:0.05", 1.5, 1.5),
     "small batch": ("batch cases.csv --p 0.5,0.99 --out out.csv --force", 2, 2),
     "analyze": ("analyze points.csv", 10, 5),
-    "reproduce": ("reproduce --out tables", 15, 4),
+    "reproduce": ("reproduce --out tables", 15, 3),
     "large table": ("table k --p 0.001:0.999:0.001 --c 0:1:0.001 --out k.parquet --force", 30, 4),
 }
 
