@@ -1,5 +1,6 @@
 """A day at 10 Hz in each format of log, beside a bare `pandas.read_csv` of its fixes.
 
+The records have the fields that real writers give them, and the satellites are reported once a second.
 Each log is read in a process of its own, for its peak memory. Goals: at most 20 times pandas, and 1 GB.
 """
 
@@ -21,9 +22,10 @@ import cepgen
 EPOCHS = 864_000
 TRUE = (48.5, -30.25, 100.0)
 MOST_RATIO, MOST_MEGABYTES = 20, 1000
-SATELLITES = "$GPGSV,3,1,11,03,03,111,00,04,15,270,00,06,01,010,00,13,06,292,00*74\r\n" * 2
-SKY = '{"class":"SKY","device":"/dev/ttyACM0","hdop":0.9,"nSat":20,"uSat":11}\n'
-STATUS = "Status,1772366400000,20,0,1,5,1575420030,38.5,120.0,40.0,1,1,1,34.1\n" * 2
+SATELLITES = "$GPGSV,3,1,11,03,03,111,00,04,15,270,00,06,01,010,00,13,06,292,00*74\r\n" * 10
+SEEN = '{"PRN":5,"gnssid":0,"svid":5,"az":120.0,"el":40.0,"ss":38.0,"used":true,"health":1}'
+SKY = f'{{"class":"SKY","device":"/dev/ttyACM0","hdop":0.9,"satellites":[{",".join([SEEN] * 20)}]}}\n'
+STATUS = "Status,1772366400000,20,0,1,5,1575420030,38.5,120.0,40.0,1,1,1,34.1\n" * 20
 
 
 def epochs() -> Iterator[tuple[int, str, float, float, float]]:
@@ -39,14 +41,29 @@ def sentence(body: str) -> str:
     return f"${body}*{folded & 255:02X}\r\n"
 
 
-def nmea(_: int, clock: str, latitude: float, longitude: float, height: float) -> str:
+def nmea(tenth: int, clock: str, latitude: float, longitude: float, height: float) -> str:
     place = f"48{(latitude - 48) * 60:09.6f},N,030{(-longitude - 30) * 60:09.6f},W"
     clock = clock.replace(":", "")
     return (
         sentence(f"GNRMC,{clock},A,{place},0.01,,010326,,,A")
         + sentence(f"GNGGA,{clock},{place},1,11,0.9,{height - 40:.1f},M,40.0,M,,")
-        + SATELLITES
+        + "$GNVTG,,T,,M,0.010,N,0.019,K,A*34\r\n"
+        + SATELLITES * (tenth % 10 == 0)
     )
+
+
+def android(tenth: int, _: str, *fix: float) -> str:
+    record = "Fix,GPS,{1:.10f},{2:.10f},{3:.6f},0.0,3.9,,17723{0:06}00,0.11,,5{0:06}00000000,2.7,0,,,\n"
+    return record.format(tenth, *fix) + STATUS * (tenth % 10 == 0)
+
+
+def gpsd(tenth: int, clock: str, latitude: float, longitude: float, height: float) -> str:
+    return (
+        f'{{"class":"TPV","device":"/dev/ttyACM0","mode":3,"time":"2026-03-01T{clock}0Z","leapseconds":18,'
+        f'"ept":0.005,"lat":{latitude:.9f},"lon":{longitude:.9f},"altHAE":{height:.4f},'
+        f'"altMSL":{height - 40:.4f},"alt":{height - 40:.4f},"epx":2.512,"epy":3.104,"epv":5.750,'
+        '"track":0.0000,"speed":0.010,"climb":0.000,"eps":0.21,"geoidSep":40.000,"eph":3.900}\n'
+    ) + SKY * (tenth % 10 == 0)
 
 
 def bare(tenth: int, _: str, *fix: float) -> str:
@@ -57,7 +74,10 @@ LOGS: dict[str, tuple[str, Callable[..., str], str]] = {  # the head, an epoch's
     "NMEA": ("", nmea, ""),
     "GPX": (
         '<gpx version="1.1"><trk><trkseg>\n',
-        '<trkpt lat="{2:.8f}" lon="{3:.8f}"><ele>{4:.3f}</ele><time>2026-03-01T{1}Z</time></trkpt>\n'.format,
+        (
+            '  <trkpt lat="{2:.8f}" lon="{3:.8f}">\n   <ele>{4:.3f}</ele>\n   <time>2026-03-01T{1}Z</time>\n'
+            "   <hdop>0.9</hdop>\n  </trkpt>\n"
+        ).format,
         "</trkseg></trk></gpx>\n",
     ),
     "RTKLIB": (
@@ -70,19 +90,12 @@ LOGS: dict[str, tuple[str, Callable[..., str], str]] = {  # the head, an epoch's
     ),
     "Android": (
         "# Fix,Provider,LatitudeDegrees,LongitudeDegrees,AltitudeMeters,SpeedMps,AccuracyMeters,"
-        "BearingDegrees,UnixTimeMillis\n",
-        ("Fix,GPS,{2:.8f},{3:.8f},{4:.3f},0.0,3.9,,17723{0:06}00\n" + STATUS).format,
+        "BearingDegrees,UnixTimeMillis,SpeedAccuracyMps,BearingAccuracyDegrees,elapsedRealtimeNanos,"
+        "VerticalAccuracyMeters,MockLocation,NumberOfUsedSignals,VerticalSpeedAccuracyMps,SolutionType\n",
+        android,
         "",
     ),
-    "gpsd": (
-        "",
-        lambda *epoch: (
-            '{{"class":"TPV","device":"/dev/ttyACM0","mode":3,"time":"2026-03-01T{1}0Z","lat":{2:.9f},'
-            '"lon":{3:.9f},"altHAE":{4:.3f},"speed":0.01,"eph":3.9}}\n'.format(*epoch)
-            + SKY
-        ),
-        "",
-    ),
+    "gpsd": ("", gpsd, ""),
 }
 
 
@@ -95,6 +108,9 @@ def write(path: Path, head: str, line: Callable[..., str], tail: str) -> None:
 
 def measure(log: str, table: str) -> None:
     read = partial(cepgen.read_points, log, reference=TRUE)
+    cepgen.read_points(
+        Path(__file__).parents[2] / "docs/examples/static.nmea"
+    )  # imports, as pandas' are done
     start, count = time.process_time(), len(read())
     taken = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)

@@ -3,6 +3,7 @@ import os
 import threading
 from functools import reduce
 from operator import xor
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -340,3 +341,39 @@ def test_damage_gives_true_points_and_a_note_or_a_clear_error(write, name, where
     marks = {"nmea": b"$GNGGA", "gpx": b"</trkpt>", "gpsd": b"TPV", "android": b"Fix,GPS"}
     expected = sum(marks.get(name, b"0.0100") in line for line in whole)
     assert len(points) >= expected or points.attrs["notes"]
+
+
+POINT_FORMS = st.sampled_from(
+    [
+        '<trkpt lat="{}" lon="{}"><ele>{}</ele></trkpt>',
+        "<trkpt\n\tlat = '{}'\tlon='{}' ><name>a &lt; b > c</name><ele a='1'> {} </ele></trkpt>",
+        '<trkpt x:lat="1" lat="{}" lon="{}"><!-- <ele>1</ele>\n --><ele><![CDATA[{}]]></ele></trkpt>',
+        '<?skip <trkpt lat="1" lon="1"/> ?><trkpt lat="{}" lon="{}"><elevation/><ele>{}</ele></trkpt>',
+        '<trkpt lat="{}" lon="{}"><desc><![CDATA[<trkpt lat="1" lon="1"/>]]></desc><ele>{}</ele></trkpt>',
+        '<trkpt lat="{}" lon="{}"><x:ele>1</x:ele><ele>{}</ele></trkpt></trkseg><trkseg>',
+        '<trkpt lat="{}" lon="{}"><ele/></trkpt>',
+        '<trkpt lat="{}" lon="{}"/>',
+    ]
+)
+
+
+@settings(max_examples=25, suppress_health_check=list(HealthCheck))
+@given(forms=st.lists(POINT_FORMS, min_size=11, max_size=11), chunk=st.sampled_from([61, 10_000]))
+def test_gpx_is_read_as_an_xml_parser_reads_it(write, monkeypatch, forms, chunk):
+    monkeypatch.setattr(gpx_reader, "_CHUNK_BYTES", chunk)
+    forms = ['<trkpt lat="{}" lon="{}"><ele>{}</ele></trkpt>', *forms]
+    points = "".join(form.format(*fix) for form, fix in zip(forms, FIXES, strict=True))
+    text = f'<gpx xmlns:x="x"><trk><trkseg>{points}</trkseg></trk></gpx>'
+    has_height = [bool(each.findtext("ele")) for each in ElementTree.fromstring(text).iter("trkpt")]
+    assert_allclose(xy(read_points(write(text), reference=TRUE[:2])), ERRORS[:, :2], atol=3e-4)
+    assert_allclose(xyz(read_points(write(text), reference=TRUE)), ERRORS[has_height], atol=3e-4)
+
+
+@pytest.mark.parametrize(
+    "more",
+    ['"baseline":{"a":1,"lat":1}', '"note":"a,\\"lat\\":1"', '"list":[1,"lat"]', '"status":null', '"lat":1'],
+)
+def test_json_that_gpsd_would_not_write_is_read_as_json(write, more):
+    lines = each_line(gpsd(), lambda line: json.dumps(json.loads(line), separators=(",", ":"))).splitlines()
+    lines[5] = lines[5].replace('"mode"', f'{more},"mode"')
+    assert_allclose(xyz(read_points(write("\n".join(lines)), reference=TRUE)), ERRORS, atol=3e-4)

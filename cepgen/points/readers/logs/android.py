@@ -3,26 +3,16 @@
 import re
 from collections.abc import Iterator
 
-import numpy as np
-import pyarrow.compute as pc
-
 from cepgen.files.numbers import matches
 from cepgen.points.readers.formats import Format
 from cepgen.points.readers.logs import nmea
-from cepgen.points.readers.logs.table import (
-    ELLIPSOID,
-    HEADERS,
-    Log,
-    LogTable,
-    Part,
-    cell,
-    usual_width,
-    widths,
-)
+from cepgen.points.readers.logs.scanning import Rows, starting
+from cepgen.points.readers.logs.table import ELLIPSOID, HEADERS, Log, LogTable, Part
 
 HEADER = re.compile(r"(?:^|[\r\n])#[ \t]*(Fix, ?Provider,[^\r\n]*)")
 ROW = re.compile(r"(?:^|[\r\n])Fix,[A-Za-z]+,-?[0-9]+\.")
 _LOST_FIX = r"^[^,]*,[A-Za-z]+,-?[0-9]+\.[0-9]+,-?[0-9]+\."  # of a record whose type is damaged
+_FREQUENT = ("Raw,", "Status,", "NMEA,", "Agc,", "Uncal", "Orientation")  # and so worth a quick look
 _EVERY_VERSION = "Fix,Provider,Latitude,Longitude,Altitude"
 _ANGLE = r"^-?[0-9]{1,3}\.[0-9]+(?:E-[0-9]+)?$|^-?[0-9]{1,3}$"
 
@@ -47,27 +37,27 @@ def read(log: Log) -> LogTable:
 def _fixes(log: Log, names: list[str]) -> Iterator[Part]:
     width, has_header, has_sentences = 0, False, False
     for lines, is_open in log.lines():
-        for text, number in zip(*lines.filter(np.asarray(pc.starts_with(lines.cells, "#"))), strict=True):
+        is_fix = starting(lines.cells, "Fix,")
+        others = lines.filter(~is_fix & ~starting(lines.cells, *_FREQUENT))
+        for text, number in zip(*others.filter(starting(others.cells, "#")), strict=True):
             if header := HEADER.search(text.as_py()):
                 if [name.strip() for name in header[1].strip(", ").split(",")] != names:
                     raise ValueError(f"{log.name}, line {number}: this header differs from the first")
                 log.leave_out(HEADERS, [number] * has_header)
                 has_header = True
-        is_fix = np.asarray(pc.starts_with(lines.cells, "Fix,"))
-        others = lines.filter(~is_fix)
         log.sifted(others, matches(others.cells, "^(?:#|[A-Za-z]+,|,*$)") & ~matches(others.cells, _LOST_FIX))
-        has_sentences = has_sentences or bool(pc.any(pc.starts_with(others.cells, "NMEA,")).as_py())
+        has_sentences = has_sentences or bool(starting(lines.cells, "NMEA,").any())
         if not is_fix.any():
             continue
         lines = lines.filter(is_fix)
-        rows = lines._replace(cells=pc.split_pattern(lines.cells, ","))
-        width = width or (max(usual_width(rows.cells), 5) if len(rows.numbers) > 2 else len(names))
-        is_whole = widths(rows.cells) == width
+        rows = lines._replace(cells=Rows.split(lines.cells))
+        width = width or (max(rows.cells.usual_width(), 5) if len(rows.numbers) > 2 else len(names))
+        is_whole = rows.cells.widths == width
         if is_open and is_fix[-1] and len(is_whole) > 1:  # the last cell may have lost digits
-            before, last = (each[-1] for each in rows.cells[-2:].to_pylist())
+            before, last = (each.rpartition(",")[2] for each in lines.cells[-2:].to_pylist())
             is_whole[-1] &= len(last) >= len(before)
         rows = log.sifted(rows, is_whole)
-        rows = log.sifted(rows, matches(cell(rows.cells, 2), _ANGLE) & matches(cell(rows.cells, 3), _ANGLE))
-        yield {name: cell(rows.cells, index) for index, name in enumerate(names[:width])}, rows.numbers
+        rows = log.sifted(rows, matches(rows.cells.cell(2), _ANGLE) & matches(rows.cells.cell(3), _ANGLE))
+        yield {name: rows.cells.cell(index) for index, name in enumerate(names[:width])}, rows.numbers
     if not width and has_sentences and log.file.seekable():
         raise _NoFixRowsError

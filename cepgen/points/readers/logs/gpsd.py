@@ -2,16 +2,15 @@
 
 import json
 import re
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.json as arrow_json
 
-from cepgen.files.numbers import joined, matches, roughly
+from cepgen.files.numbers import holds_any, matches, roughly
 from cepgen.points.readers.formats import Format
+from cepgen.points.readers.logs.scanning import Mask, Numbers, Rows, Text, begin_with, starting
 from cepgen.points.readers.logs.table import (
     ELLIPSOID,
     NO_FIX,
@@ -27,32 +26,19 @@ from cepgen.points.readers.times import elapsed
 
 HEADER = re.compile(r'"class" ?: ?"(?:TPV|SKY)"')
 _OF_CLASS = '"class" ?: ?"{}"'
-_TEXTS = ("class", "device", "time")
-_NUMBERS = ("mode", "status", "lat", "lon", "altHAE", "altMSL", "alt", "eph", "epv")
-_SCHEMA = pa.schema(
-    [(name, pa.string() if name in _TEXTS else pa.float64()) for name in (*_TEXTS, *_NUMBERS)]
-)
+_FIX, _SKY = '{"class":"TPV",', '{"class":"SKY",'
+_TEXTS = ("device", "time")
+_NUMBERS = ("mode", "status", "lat", "lon", "altHAE", "altMSL", "alt")
+_DETAILS = ("eph", "epv")
 _DATUMS = {"altHAE": ELLIPSOID, "altMSL": SEA_LEVEL, "alt": "as the receiver gave them"}
 _QUALITIES = {"1": "single", "2": "differential", "3": "RTK fixed", "4": "RTK float", "5": "dead reckoning"}
-_FEW_LINES = 16
-_LONGEST = 10_000  # bytes of a line; Arrow's parser recurses without a limit
 
 
 def read(log: Log) -> LogTable:
     parts, count = list[pa.Table](), 0
     for lines, _ in log.lines():
-        if not pc.all(pc.starts_with(lines.cells, "{")).as_py():  # gpspipe can put the time first
-            lines = lines.filter(~matches(lines.cells, r"^(?:[#$!][^{]*|[\[\]])$"))
-            lines = lines._replace(
-                cells=pc.replace_substring_regex(lines.cells, "^[^{]*", "", max_replacements=1)
-            )
-        lines = lines._replace(cells=pc.ascii_rtrim(lines.cells, ","))
-        lines = log.sifted(lines, np.asarray(pc.ends_with(lines.cells, "}")))
-        is_fix = matches(lines.cells, _OF_CLASS.format("TPV"))
-        others = lines.filter(~is_fix)
-        log.sifted(others, matches(others.cells, _OF_CLASS.format("[A-Z0-9_]+")))
-        parts += map(_compact, _objects(log, lines.filter(is_fix)))
-        count += int(is_fix.sum())
+        parts.append(_objects(log, _of_fixes(log, lines)))
+        count += len(parts[-1])
         log.check_size(count)
     if not count:
         return LogTable(log, Format(), [])
@@ -74,11 +60,13 @@ def read(log: Log) -> LogTable:
     table = rows_of(table, is_last)
     columns = {
         name: table[name].combine_chunks()
-        for name in _SCHEMA.names[1:]
+        for name in table.column_names[:-1]
         if table[name].null_count < len(table)
     }
     if "status" in columns:  # older versions leave it out of a plain fix
         columns["status"] = pc.fill_null(columns["status"], 1.0)
+    for name in columns.keys() & {"mode", "status"}:
+        columns[name] = _as_codes(columns[name])
     if "altMSL" in columns:
         columns.pop("alt", None)
     has_kinds = "status" in columns and len(columns["status"].unique()) > 1
@@ -90,39 +78,91 @@ def read(log: Log) -> LogTable:
     return LogTable(log, source, [(columns, np.asarray(table["line"]))])
 
 
-def _compact(table: pa.Table) -> pa.Table:
-    """The fixes, without their class. That of an answer to a poll is another, though it holds fixes."""
-    return rows_of(table, np.asarray(pc.fill_null(pc.equal(table["class"], "TPV"), False))).drop_columns(
-        "class"
+def _as_codes(numbers: pa.Array) -> pa.Array:
+    """Few numbers as text, which they would otherwise become one by one."""
+    encoded = numbers.dictionary_encode()
+    return encoded.dictionary.cast(pa.string()).take(encoded.indices)
+
+
+def _of_fixes(log: Log, lines: Lines) -> Lines:
+    """The whole objects that mention the class TPV."""
+    if not starting(lines.cells, "{").all():  # gpspipe can put the time first
+        lines = lines.filter(~matches(lines.cells, r"^(?:[#$!][^{]*|[\[\]])$"))
+        lines = lines._replace(
+            cells=pc.replace_substring_regex(lines.cells, "^[^{]*", "", max_replacements=1)
+        )
+    if not pc.all(pc.ends_with(lines.cells, "}")).as_py():
+        lines = lines._replace(cells=pc.ascii_rtrim(lines.cells, ","))
+        lines = log.sifted(lines, np.asarray(pc.ends_with(lines.cells, "}")))
+    is_fix = starting(lines.cells, _FIX)
+    is_other = ~is_fix & ~starting(lines.cells, _SKY)
+    others = lines.filter(is_other)
+    is_fix[is_other] = matches(others.cells, _OF_CLASS.format("TPV"))
+    log.sifted(others, matches(others.cells, _OF_CLASS.format("[A-Z0-9_]+")))
+    return lines.filter(is_fix)
+
+
+def _objects(log: Log, lines: Lines) -> pa.Table:
+    """A row for each fix. The `json` module judges every line that is not as gpsd writes it."""
+    cells = lines.cells
+    if holds_any(cells[:1], " "):  # as Python writes them
+        cells = pc.replace_substring(pc.replace_substring(cells, '": ', '":'), ', "', ',"')
+    table, is_regular = _regular(cells, (*_TEXTS, *_NUMBERS, *(_DETAILS if log.has_options else ())))
+    table = table.append_column("line", pa.array(lines.numbers))
+    if is_regular.all():
+        return table
+    odd = lines.filter(~is_regular)
+    found = list(map(_object, odd.cells.to_pylist()))
+    log.sifted(odd, np.array([each is not None for each in found]))
+    rows = [each | {"line": line} for each, line in zip(found, odd.numbers.tolist(), strict=True) if each]
+    return pa.concat_tables([table.filter(is_regular), pa.Table.from_pylist(rows, table.schema)]).sort_by(
+        "line"
     )
 
 
-def _objects(log: Log, lines: Lines) -> list[pa.Table]:
-    """Arrow parses all the lines or none, so a damaged one is hemmed in by halving."""
-    count = len(lines.numbers)
-    if count <= _FEW_LINES:
-        rows = list(map(_object, lines.cells.to_pylist()))
-        lines = log.sifted(lines, np.array([row is not None for row in rows], dtype=bool))
-        table = pa.Table.from_pylist([row for row in rows if row is not None], _SCHEMA)
-        return [table.append_column("line", pa.array(lines.numbers))]
-    text = joined(pc.binary_join_element_wise(lines.cells, "", "\n"))
-    if pc.max(pc.binary_length(lines.cells)).as_py() < _LONGEST:
-        with suppress(pa.ArrowInvalid):
-            table = arrow_json.read_json(
-                pa.BufferReader(text),
-                arrow_json.ReadOptions(use_threads=False, block_size=len(text) + 1),
-                arrow_json.ParseOptions(explicit_schema=_SCHEMA, unexpected_field_behavior="ignore"),
-            )
-            if len(table) == count:
-                return [table.append_column("line", pa.array(lines.numbers))]
-    is_early = np.arange(count) < count // 2
-    return _objects(log, lines.filter(is_early)) + _objects(log, lines.filter(~is_early))
+def _regular(lines: pa.Array, names: tuple[str, ...]) -> tuple[pa.Table, Mask]:
+    """The values of flat objects, which are "name":value between commas, and which lines are such."""
+    rows, columns, is_regular = Rows.split(lines), {}, starting(lines, _FIX)
+    text = rows.text
+    quotes, initials, seconds = (text.bytes[place:].take(rows.starts) for place in range(3))
+    rows.ends[rows.firsts + rows.widths - 1] -= 1  # the closing brace
+    for places in (text.find("{"), rows.starts[quotes != ord('"')]):  # one a line
+        if len(places) != len(lines):
+            is_regular &= np.diff(np.searchsorted(places, rows.starts[rows.firsts]), append=len(places)) == 1
+    for name in names:
+        found = np.flatnonzero((initials == ord(name[0])) & (seconds == ord(name[1])))
+        found = found[begin_with(text.words(rows.starts[found] + 1), f'{name}":')]
+        values, is_sound = _values(text, rows.starts[found] + len(name) + 3, rows.ends[found], name)
+        offsets = found - rows.firsts if len(found) == len(lines) else np.array([-1])
+        if ((offsets >= 0) & (offsets < rows.widths)).all():
+            is_regular &= is_sound
+        else:
+            owners, places = np.searchsorted(rows.firsts, found, "right") - 1, np.full(len(lines), -1)
+            is_regular[owners[~is_sound | (np.diff(owners, prepend=-1) == 0)]] = False
+            places[owners] = np.arange(len(owners))
+            values = values.take(pa.array(places, mask=places < 0))
+        columns[name] = values
+    return pa.table(columns), is_regular
+
+
+def _values(text: Text, starts: Numbers, ends: Numbers, name: str) -> tuple[pa.Array, Mask]:
+    """And whether each is a plain number, or text with no escapes, as its name demands."""
+    if name not in _TEXTS:
+        numbers = roughly(text.spans(starts, ends))
+        return pa.array(numbers), np.isfinite(numbers)
+    is_quoted = (text.bytes[starts] == ord('"')) & (text.bytes[ends - 1] == ord('"')) & (ends > starts + 1)
+    cells = text.spans(starts + is_quoted, ends - is_quoted)
+    return cells, is_quoted & ~matches(cells, r'["\\]') if holds_any(cells, '"\\') else is_quoted
 
 
 def _object(text: str) -> dict[str, Any] | None:
+    """None if it is damaged, and empty if it is of another class, as an answer to a poll is."""
     try:
         found = json.loads(text)
+        if found.get("class") != "TPV":
+            return {}
         texts = {name: str(found[name]).encode(errors="replace").decode() for name in _TEXTS if name in found}
-        return texts | {name: float(found[name]) for name in _NUMBERS if found.get(name) is not None}
+        numbers = {name: float(found[name]) for name in _NUMBERS + _DETAILS if found.get(name) is not None}
+        return {"mode": None} | texts | numbers
     except (ValueError, TypeError, OverflowError, RecursionError):
         return None

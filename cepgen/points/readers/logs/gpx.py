@@ -1,27 +1,32 @@
-"""GPX, streamed through expat. A DOCTYPE is refused, so no entity is expanded and nothing is fetched."""
+"""GPX. Expat checks that it is sound XML, and the points are then found by the places of their tags.
+
+A DOCTYPE is refused, so no entity is expanded and nothing is fetched.
+"""
 
 import codecs
+import html
 import re
 from collections.abc import Iterator
 from xml.parsers import expat
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from cepgen._arrays import Array
 from cepgen._errors import refusal
-from cepgen.files.numbers import roughly
+from cepgen.files.numbers import holds_any, roughly
 from cepgen.points.readers.descriptors import distinct
 from cepgen.points.readers.formats import Format
+from cepgen.points.readers.logs.scanning import Numbers, Text, begin_with
 from cepgen.points.readers.logs.table import Log, LogTable
 
-HEADER = re.compile(r"\A\s*(?=<)(?s:.*?)<(?:(?:\w+:)?gpx[\s>]|!DOCTYPE\s+gpx)")
+HEADER = re.compile(r"\A\s*(?=<)(?s:.*?)<(?:(\w+:)?gpx[\s>]|!DOCTYPE\s+gpx)")
 _DECLARED = re.compile(r"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w-]+)""")
+_NO_TAGS = re.compile(rb"<(?:!--.*?-->|\?.*?\?>|!\[CDATA\[(.*?)]]>|([!?].*))", re.DOTALL)  # the last is open
 _POINTS = ("trkpt", "wpt", "rtept")
-_CHILDREN = ("ele", "time", "fix", "sat", "hdop", "name")
-_NAMES = ("element", "lat", "lon", "line", "track", *_CHILDREN)
-_PLACES = {name: _NAMES.index(name) - len(_NAMES) for name in _CHILDREN}  # from the end of the last row
-_BLANKS = ("",) * len(_CHILDREN)
-_CHUNK_BYTES = 1 << 20
+_ENDS_A_NAME = np.isin(np.arange(256), list(b" \t\r\n/>"))
+_CHUNK_BYTES = 1 << 21
 _LONGEST_GAP = 16 << 20  # bytes between two points
 _DEEPEST = 1_000_000
 _ENDS_EARLY = {
@@ -36,106 +41,155 @@ _ENDS_EARLY = {
 _DAMAGED = ("point", " without a latitude and longitude")
 
 
-class _Collector:
-    """Python is called only as an element starts. Text and end tags go straight into a list, in order."""
+class _Tags:
+    """Those of sound XML with no comments or CDATA, in which every < begins one."""
 
-    def __init__(self, log: Log) -> None:
-        self._cells: list[str | int] = []  # row after row
-        self.titles: list[str] = []  # of the tracks
-        self._log, self._events = log, list[str]()
-        self._in_point = False
-        self._child: str | None = None  # whose text is awaited
-        self._place = 0
-        self.parser = expat.ParserCreate("utf-8")
-        self.parser.buffer_text = True
-        self.parser.StartElementHandler = self.start
-        self.parser.CharacterDataHandler = self.parser.EndElementHandler = self._events.append
-        self.parser.StartDoctypeDeclHandler = self._refuse
+    def __init__(self, content: bytes) -> None:
+        self.text = Text(content)
+        self.starts = self.text.find("<")
+        self._words = self.text.words(self.starts + 1)
+        self._nexts = np.append(self.starts[1:], len(content))
+        self._initials = self._words.astype(np.uint8)
+        self._quotes = self.text.find('"')
 
-    def _refuse(self, *_: object) -> None:
-        raise ValueError(f"{self._log.name} has a DOCTYPE, which GPX never needs and cepgen does not read")
+    def named(self, name: str) -> Numbers:
+        found = np.flatnonzero(self._initials == ord(name[0]))
+        found = found[begin_with(self._words[found], name)]
+        return found[_ENDS_A_NAME[self.text.bytes[self.starts[found] + 1 + len(name)]]]
 
-    def start(self, tag: str, attributes: dict[str, str]) -> None:
-        events, cells = self._events, self._cells
-        if (child := self._child) and child in events:
-            text = events[0] if events[1:2] == [child] else "".join(events[: events.index(child)])
-            if self._in_point:
-                cells[self._place] = text
-            elif self.titles and not self.titles[-1]:
-                self.titles[-1] = text.strip()
-        events.clear()
-        self._child, name = None, tag.rpartition(":")[2] if ":" in tag else tag
-        if name in _PLACES:
-            self._place = place = _PLACES[name]
-            if not cells[place] if self._in_point else name == "name":
-                self._child = tag
-        elif name in _POINTS:
-            get, track = attributes.get, len(self.titles) if name == "trkpt" else 0
-            cells += name, get("lat", ""), get("lon", ""), self.parser.CurrentLineNumber, track, *_BLANKS
-            self._in_point = True
-        elif name in ("trk", "rte", "metadata"):
-            self._in_point = False
-            self.titles += [""] * (name == "trk")
+    def first_within(self, name: str, parents: Numbers, ends: Numbers) -> pa.Array:
+        """For each parent the text of its first such element, if that comes before the tag `ends`."""
+        found = self.named(name)
+        found = found[found < len(self.starts) - 1]  # the text of the last tag may have been cut
+        firsts = np.append(found, len(self.starts))[np.searchsorted(found, parents)]
+        is_there = firsts < ends
+        tags = np.where(is_there, firsts, parents)
+        starts = np.where(is_there, self.starts[tags] + len(name) + 2, self._nexts[tags])
+        cells = self.text.spans(starts, self._nexts[tags])
+        if (self.text.bytes[starts[is_there] - 1] != ord(">")).any():
+            cells = pc.replace_substring_regex(cells, "^[^>]*>", "")
+        return _unescaped(cells)
 
-    def take(self, is_last: bool) -> pa.Table:
-        """The points so far, but for one that may not be complete."""
-        end = len(self._cells) - (0 if is_last or not self._cells else len(_NAMES))
-        done, self._cells = self._cells[:end], self._cells[end:]
-        columns = {
-            name: pa.array(
-                done[place :: len(_NAMES)], pa.int64() if name in ("line", "track") else pa.string()
-            )
-            for place, name in enumerate(_NAMES)
+    def attribute(self, name: str, tags: Numbers) -> Array:
+        """Nearly every writer has name="value", and the other ways take a regular expression."""
+        quotes = np.append(self._quotes, [len(self.text.bytes)] * 2)
+        found = np.flatnonzero(begin_with(self.text.words(np.maximum(self._quotes - 5, 0)), f" {name}="))
+        firsts = np.append(found, len(self._quotes))[np.searchsorted(quotes[found], self.starts[tags])]
+        if (quotes[firsts + 1] < self._nexts[tags]).all():
+            cells = self.text.spans(quotes[firsts] + 1, quotes[firsts + 1])
+        else:
+            whole = self.text.spans(self.starts[tags], self._nexts[tags])
+            cells = pc.extract_regex(whole, rf"""\s{name}\s*=\s*["'](?P<value>[^"']*)["']""").flatten()[0]
+        return roughly(_unescaped(pc.fill_null(cells, "")))
+
+
+def _unescaped(cells: pa.Array) -> pa.Array:
+    return pa.array(map(html.unescape, cells.to_pylist()), pa.string()) if holds_any(cells, "&") else cells
+
+
+def _points(content: bytes, first_line: int, titles: list[str], children: tuple[str, ...]) -> pa.Table:
+    """The points of a piece in which none is cut. `titles` gains those of the tracks that begin here."""
+    tags = _Tags(content)
+    kinds = np.full(len(tags.starts), -1, np.int8)
+    for kind, name in enumerate((*_POINTS, "trk", "rte", "metadata")):
+        kinds[tags.named(name)] = kind
+    parents = np.flatnonzero(kinds >= 0)
+    kinds, ends = kinds[parents], np.append(parents, len(tags.starts))[1:]
+    is_point, is_track = kinds < len(_POINTS), kinds == len(_POINTS)
+    tracks = np.where(kinds == 0, len(titles) + np.cumsum(is_track), 0)
+    titles += [each.strip() for each in tags.first_within("name", parents[is_track], ends[is_track]).tolist()]
+    points = parents[is_point]
+    return pa.table(
+        {
+            "element": pa.array(_POINTS).take(kinds[is_point]),
+            **{name: tags.attribute(name, points) for name in ("lat", "lon")},
+            "line": first_line + np.searchsorted(tags.text.find("\n"), tags.starts[points]),
+            "track": tracks[is_point],
+            **{name: tags.first_within(name, points, ends[is_point]) for name in children},
         }
-        return pa.table(columns | {name: roughly(columns[name]) for name in ("lat", "lon")})
+    )
 
 
 def _chunks(log: Log) -> Iterator[bytes]:
     """Without the blanks before the declaration, and the zeros that a card leaves after a power cut."""
     declared = _DECLARED.match(log.head)
     encoding = log.encoding or (declared[1] if declared else "utf-8")
-    "".encode(encoding)  # which fails unless it is one of text
-    texts = codecs.iterdecode(iter(lambda: log.file.read(_CHUNK_BYTES), b""), encoding, "replace")
-    for number, text in enumerate(texts):
-        yield (text if number else text.lstrip("\ufeff \t\r\n")).rstrip("\0\x1a").encode()
+    try:
+        "".encode(encoding)  # which fails unless it is one of text
+        texts = codecs.iterdecode(iter(lambda: log.file.read(_CHUNK_BYTES), b""), encoding, "replace")
+        for number, text in enumerate(texts):
+            yield (text if number else text.lstrip("\ufeff \t\r\n")).encode().rstrip(b"\0\x1a")
+    except (LookupError, UnicodeError):
+        raise refusal(f"{log.name} declares an unknown encoding", "give {encoding}") from None
 
 
-def _points(log: Log, collector: _Collector) -> Iterator[pa.Table]:
-    count = depth = still = 0
+def _checked(log: Log) -> Iterator[bytes]:
+    def refuse(*_: object) -> None:
+        raise ValueError(f"{log.name} has a DOCTYPE, which GPX never needs and cepgen does not read")
+
+    parser, depth = expat.ParserCreate("utf-8"), 0
+    parser.StartDoctypeDeclHandler = refuse
     try:
         for chunk in _chunks(log):
-            collector.parser.Parse(chunk)
-
-            depth += chunk.count(b"<") - 2 * chunk.count(b"</") - chunk.count(b"/>") - chunk.count(b"<!")
-            count += len(part := collector.take(is_last=False))
-            still = 0 if len(part) else still + len(chunk)
-            if still > _LONGEST_GAP or depth > _DEEPEST:
-                raise ValueError(
-                    f"{log.name} nests too deeply, or has {_LONGEST_GAP >> 20} MiB with no point"
-                )
-            log.check_size(count)
-            yield part
-        collector.parser.Parse(b"", True)
+            parser.Parse(chunk)
+            if (depth := depth + _deepening(chunk)) > _DEEPEST:
+                raise ValueError(f"{log.name} nests too deeply")
+            yield chunk
+        parser.Parse(b"", True)
     except expat.ExpatError as error:
         if error.code not in _ENDS_EARLY:
             reason = expat.ErrorString(error.code)
             raise ValueError(f"{log.name}, line {error.lineno}: the XML is damaged ({reason})") from None
         log.notes.append(f"{log.name} ends early, at line {error.lineno}; the points up to there were read.")
-    except (LookupError, UnicodeError):
-        raise refusal(f"{log.name} declares an unknown encoding", "give {encoding}") from None
-    collector.start("", {})
-    yield collector.take(is_last=True)
+
+
+def _deepening(chunk: bytes) -> int:
+    """About how many more elements it opens than it closes."""
+    data = np.frombuffer(chunk, np.uint8)
+    opens, slashes = data[:-1] == ord("<"), data == ord("/")
+    others = opens & (data[1:] == ord("!")) | slashes[:-1] & (data[1:] == ord(">"))
+    return int(np.count_nonzero(opens) - 2 * np.count_nonzero(opens & slashes[1:]) - np.count_nonzero(others))
+
+
+def _pieces(log: Log) -> Iterator[bytes]:
+    """Only tags and their text, without the root's prefix, and cut where a point begins."""
+    prefix = ((root := HEADER.match(log.head)) and root[1]) or ""
+    held = unfinished = b""
+
+    def plain(match: re.Match[bytes]) -> bytes:
+        nonlocal unfinished
+        unfinished = (match[2] and match[0]) or b""
+        if match[1]:
+            return match[1].replace(b"&", b"&amp;").replace(b"<", b"&lt;")
+        return b"" if unfinished else b"\n" * match[0].count(b"\n")
+
+    for chunk in _checked(log):
+        held, unfinished = held + unfinished + chunk, b""
+        held = _NO_TAGS.sub(plain, held) if b"!" in held or b"?" in held else held
+        held = held.replace(f"<{prefix}".encode(), b"<") if prefix else held
+        end = next((at for name in _POINTS if (at := held.rfind(f"<{name}".encode())) > 0), 0)
+        yield held[:end]
+        held = held[end:]
+        if len(held) + len(unfinished) > _LONGEST_GAP:
+            raise ValueError(f"{log.name} has {_LONGEST_GAP >> 20} MiB with no point")
+    yield held[: held.rfind(b">") + 1]
 
 
 def read(log: Log) -> LogTable:
-    collector = _Collector(log)
-    table = pa.concat_tables(_points(log, collector))
-    columns = {name: table[name].combine_chunks() for name in _NAMES}
+    parts, titles, line = list[pa.Table](), list[str](), 1
+    children = ("ele", "time", "fix", *(("sat", "hdop", "name") if log.has_options else ()))
+    for piece in _pieces(log):
+        parts.append(_points(piece, line, titles, children))
+        line += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
+        log.check_size(sum(map(len, parts)))
+    table = pa.concat_tables(parts)
+    del parts
+    columns = {name: table[name].combine_chunks() for name in table.column_names}
     lines, tracks = (np.asarray(columns.pop(name)) for name in ("line", "track"))
     is_sound = (np.abs(np.asarray(columns["lat"])) <= 90) & (np.abs(np.asarray(columns["lon"])) <= 360)
     log.leave_out(_DAMAGED, lines[~is_sound])
-    if len(np.unique(tracks[tracks > 0])) > 1:
-        titles = distinct(title or f"Track {number}" for number, title in enumerate(collector.titles, 1))
+    if (tracks[tracks > 0] < tracks.max(initial=0)).any():
+        titles = distinct(title or f"Track {number}" for number, title in enumerate(titles, 1))
         columns["track"] = pa.array(["(no track)", *titles]).take(tracks)
     kept = {name: cells if is_sound.all() else cells.filter(is_sound) for name, cells in columns.items()}
     source = Format(

@@ -16,6 +16,7 @@ from cepgen._arrays import Array
 from cepgen.files.numbers import roughly
 from cepgen.points.readers.degrees import from_minutes
 from cepgen.points.readers.formats import Format
+from cepgen.points.readers.logs.scanning import Numbers, Rows, Text, begin_with, by_value
 from cepgen.points.readers.logs.table import (
     ELLIPSOID,
     NO_FIX,
@@ -24,12 +25,8 @@ from cepgen.points.readers.logs.table import (
     Lines,
     Log,
     LogTable,
-    Numbers,
-    by_value,
-    cell,
     first_of_each_epoch,
     rows_of,
-    widths,
 )
 from cepgen.points.readers.times import across_midnights, of_clock
 
@@ -64,7 +61,6 @@ _QUALITIES = {
     "7": "entered by hand",
     "8": "simulated",
 }
-_CODES = [int.from_bytes(f"{name},".encode()) for name in _LAYOUTS]
 _HEX = np.array([int(chr(byte), 16) if chr(byte) in "0123456789abcdefABCDEF" else 256 for byte in range(256)])
 _IS_MARK = np.isin(np.arange(256), list(b"$!*\r\n"))
 _LONGEST = 200  # bytes; the standard allows 82, and precise receivers write more
@@ -83,9 +79,8 @@ class _Sentences(NamedTuple):
 
 def _sentences(piece: bytes, first_line: int) -> _Sentences:
     """The sentences with a position, from after the $ to before the *."""
-    padded = piece + b"$" + bytes(8)
-    data = np.frombuffer(padded, np.uint8)
-    words = np.ndarray(len(piece) + 4, ">u4", padded, 0, (1,))  # the four bytes from each place on
+    text = Text(piece + b"$")
+    data = text.bytes
     marks = np.flatnonzero(data[: len(piece) + 1] <= ord("*"))  # the characters of the fields all come later
     signs = data.take(marks)
     if not (is_mark := _IS_MARK.take(signs)).all():
@@ -97,8 +92,9 @@ def _sentences(piece: bytes, first_line: int) -> _Sentences:
     has_checksum = endings == ord("*")
     is_sound = np.where(has_checksum, sums == _checksums(data, ends), endings != ord("$"))
 
-    codes = words[starts + 2]
-    types = np.select([codes == code for code in _CODES], range(len(_CODES)), -1)
+    words, types = text.words(starts + 2), np.full(len(starts), -1)
+    for place, name in enumerate(_LAYOUTS):
+        types[begin_with(words, f"{name},")] = place
     is_wanted = (types >= 0) & (data[starts] != ord("P"))  # $PGRMC is Garmin's own
     # Any other sentence that ends in a checksum and is not sound may have been one with a position.
     is_stray = signs == ord("*")
@@ -107,12 +103,11 @@ def _sentences(piece: bytes, first_line: int) -> _Sentences:
     strays = marks[is_stray]
     strays = strays[(_checksums(data, strays) < 256) & np.isin(data[strays + 3], list(b"\r\n,"))]
 
-    offsets = pa.py_buffer(np.append(bounds, len(piece)).astype(np.int32))
-    cells = pa.Array.from_buffers(pa.string(), len(bounds), [None, offsets, pa.py_buffer(padded)])
     wanted = np.flatnonzero(is_wanted)
     numbers, strays = (first_line + np.searchsorted(feeds, each) for each in (starts[wanted], strays))
     is_sound &= ends - starts < _LONGEST
-    found = Lines(cells.take(2 * wanted), numbers), types[wanted], has_checksum[wanted], is_sound[wanted]
+    cells = text.spans(starts[wanted], ends[wanted])
+    found = Lines(cells, numbers), types[wanted], has_checksum[wanted], is_sound[wanted]
     return _Sentences(*found, strays, first_line + len(feeds))
 
 
@@ -121,10 +116,10 @@ def _checksums(data: NDArray[np.uint8], stars: Numbers) -> Numbers:
     return 16 * _HEX.take(data[stars + 1]) + _HEX.take(data[stars + 2])
 
 
-def _angle(rows: pa.Array, index: int, letters: str, limit: int) -> Array:
-    sides = cell(rows, index + 1)
-    plus, minus = (np.asarray(pc.equal(sides, letter)) for letter in letters)
-    values = roughly(cell(rows, index))
+def _angle(rows: Rows, index: int, letters: str, limit: int) -> Array:
+    sides = rows.initials(index + 1)
+    plus, minus = (sides == ord(letter) for letter in letters)
+    values = roughly(rows.cell(index))
     degrees = from_minutes(np.where((values >= 0) & (values <= 100 * limit), values, np.nan))
     return np.where(plus, degrees, np.where(minus, -degrees, np.nan))
 
@@ -133,12 +128,12 @@ def _fixes(lines: Lines, name: str, has_options: bool) -> pa.Table:
     """A row for each sentence of one type. `state` is 0 for a fix, 1 for none, and 2 for damage."""
     layout = _LAYOUTS[name]
     needed = 1 + max(layout.time, layout.latitude + 3, layout.quality, *layout.numbers.values())
-    rows = pc.split_pattern(lines.cells, ",", max_splits=_MODES.get(name, needed - 1) + 1)
-    is_whole = widths(rows) >= needed
-    quality = cell(rows, layout.quality)
+    rows = Rows.split(lines.cells)
+    is_whole = rows.widths >= needed
+    quality = rows.cell(layout.quality)
     lacks = by_value(quality, layout.no_fix)
     if name in _MODES:
-        mode = cell(rows, _MODES[name])
+        mode = rows.cell(_MODES[name])
         quality, lacks = (
             pc.if_else(pc.equal(mode, ""), quality, mode),
             lacks | np.asarray(pc.equal(mode, "N")),
@@ -147,15 +142,15 @@ def _fixes(lines: Lines, name: str, has_options: bool) -> pa.Table:
         _angle(rows, layout.latitude, "NS", 90),
         _angle(rows, layout.latitude + 2, "EW", 180),
     )
-    lacks = lacks | np.asarray(pc.equal(cell(rows, layout.latitude), ""))
+    lacks = lacks | (rows.initials(layout.latitude) == 0)
     numbers = {name: at for name, at in layout.numbers.items() if has_options or name not in _DETAILS}
     columns = {
-        "time": of_clock(roughly(cell(rows, layout.time))),
+        "time": of_clock(roughly(rows.cell(layout.time))),
         "latitude": latitude,
         "longitude": longitude,
         "quality": quality,
-        **{column: roughly(cell(rows, index)) for column, index in numbers.items()},
-        "talker": pc.utf8_slice_codeunits(cell(rows, 0), 0, 2),
+        **{column: roughly(rows.cell(index)) for column, index in numbers.items()},
+        "talker": pc.utf8_slice_codeunits(lines.cells, 0, 2),
         "line": lines.numbers,
         "state": np.select([~is_whole, lacks, np.isnan(latitude + longitude)], [2, 1, 2], 0).astype(np.int8),
     }

@@ -14,18 +14,16 @@ from cepgen.points.readers.appearance import looks_geocentric
 from cepgen.points.readers.degrees import sexagesimal
 from cepgen.points.readers.fixes import beside, geodetic
 from cepgen.points.readers.formats import Format
+from cepgen.points.readers.logs.scanning import Rows, by_value, starting
 from cepgen.points.readers.logs.table import (
     DECIMAL,
     ELLIPSOID,
     HEADERS,
     SEA_LEVEL,
+    Lines,
     Log,
     LogTable,
     Part,
-    by_value,
-    cell,
-    usual_width,
-    widths,
 )
 from cepgen.points.readers.times import of_clock
 
@@ -92,7 +90,7 @@ def _solutions(log: Log, names: list[str]) -> Iterator[Part]:
     quality = 9 if is_dms else 5  # the time has two cells
     base = _base(log) if "baseline" in names[0] and log.settings.reference else None
     for lines, _ in log.lines():
-        is_comment = np.asarray(pc.starts_with(lines.cells, "%"))
+        is_comment = starting(lines.cells, "%")
         for text, number in zip(*lines.filter(is_comment), strict=True):
             if header := HEADER.search(text.as_py()):
                 if _words(header[1]) != names:
@@ -100,26 +98,22 @@ def _solutions(log: Log, names: list[str]) -> Iterator[Part]:
                 log.leave_out(HEADERS, [number] * has_header)
                 has_header = True
         text, numbers = lines.filter(~is_comment)
-        for mark in _MARKS:
-            text = pc.replace_substring(text, mark, " ") if holds_any(text, mark) else text
-        rows = lines._replace(
-            cells=pc.ascii_split_whitespace(pc.ascii_trim_whitespace(text)), numbers=numbers
-        )
+        rows = Lines(Rows.split(text, _MARKS), numbers)
         if not len(numbers):
             continue
-        width = width or max(usual_width(rows.cells), quality + 1)
-        rows = log.sifted(rows, widths(rows.cells) == width)
-        cells = [cell(rows.cells, index) for index in range(2, quality)]
+        width = width or max(rows.cells.usual_width(), quality + 1)
+        rows = log.sifted(rows, rows.cells.widths == width)
+        cells = [rows.cells.cell(index) for index in range(2, quality)]
         position = _position(cells)
-        is_sound = ~np.isnan(position).any(axis=1) & by_value(cell(rows.cells, quality), "^[0-9]$")
+        is_sound = ~np.isnan(position).any(axis=1) & by_value(rows.cells.cell(quality), "^[0-9]$")
         rows, position = log.sifted(rows, is_sound), position[is_sound]
         headings = ["latitude(deg)", "longitude(deg)", "height(m)"] if is_dms or base else names[:3]
         columns = dict(zip(headings, (beside(base, position) if base else position).T, strict=True))
         others = zip(names[3:], range(quality, width), strict=False)
         columns |= {
-            name: cell(rows.cells, index) for name, index in others if index == quality or log.has_options
+            name: rows.cells.cell(index) for name, index in others if index == quality or log.has_options
         }
-        yield {"time (s)": _seconds(cell(rows.cells, 0), cell(rows.cells, 1)), **columns}, rows.numbers
+        yield {"time (s)": _seconds(rows.cells.cell(0), rows.cells.cell(1)), **columns}, rows.numbers
 
 
 def _position(cells: list[pa.Array]) -> Array:

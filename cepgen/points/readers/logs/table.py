@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from cepgen._arrays import Array
 from cepgen.files import Block, Dialect, Table
 from cepgen.files.decoding import utf8_pieces
-from cepgen.files.numbers import matches
 from cepgen.points.readers.formats import Format
+from cepgen.points.readers.logs.scanning import Numbers, Text
 from cepgen.points.readers.model import Settings, left_out
 
 MOST_FIXES = 2_000_000
-PIECE_BYTES = 1 << 20  # which stays in the cache
+PIECE_BYTES = 1 << 21
 DECIMAL = r"^-?[0-9]+\.[0-9]+$"
 ELLIPSOID, SEA_LEVEL = "above the ellipsoid", "above sea level"
 # Why something is left out: a noun, and what follows it.
@@ -28,11 +28,9 @@ NO_FIX = ("epoch", " with no fix")
 REPEATED = ("repeated epoch", "")
 HEADERS = ("repeated header", "")
 
-Numbers = NDArray[np.int64]
-
 
 class Lines(NamedTuple):
-    cells: pa.Array
+    cells: Any  # an Arrow array of text, or its `Rows`
     numbers: Numbers
 
     def filter(self, keep: NDArray[np.bool_]) -> "Lines":
@@ -68,11 +66,18 @@ class Log:
         """The trimmed lines of each piece that are not empty, and whether the last of them has no end."""
         first = 1
         for piece in self.pieces():
-            text = pa.array([piece], pa.binary()).view(pa.string())
-            cells = pc.ascii_trim(pc.split_pattern(text, "\n").flatten(), " \t\r\0\x1a")
-            is_filled = np.asarray(pc.binary_length(cells)) > 0
-            yield Lines(cells, first + np.arange(len(cells))).filter(is_filled), bool(is_filled[-1])
-            first += len(cells) - 1
+            text = Text(piece)
+            feeds = text.find("\n")
+            starts, ends = np.append(0, feeds + 1), np.append(feeds, len(piece))
+            ends -= (text.bytes[ends - 1] == ord("\r")) & (ends > starts)
+            is_filled = ends > starts
+            starts, ends = starts[is_filled], ends[is_filled]
+            lines = Lines(text.spans(starts, ends), first + np.flatnonzero(is_filled))
+            if (text.bytes[np.append(starts, ends - 1)] <= ord(" ")).any():
+                lines = lines._replace(cells=pc.ascii_trim(lines.cells, " \t\r\0\x1a"))
+                lines = lines.filter(np.asarray(pc.binary_length(lines.cells)) > 0)
+            first += len(feeds)
+            yield lines, first in lines.numbers[-1:]
 
     def leave_out(self, reason: tuple[str, str], lines: Numbers | Sequence[int]) -> None:
         if len(lines):
@@ -122,31 +127,6 @@ class LogTable(Table):
 
 def rows_of(table: pa.Table, keep: NDArray[np.bool_]) -> pa.Table:
     return table if keep.all() else table.filter(keep)
-
-
-def widths(rows: pa.Array) -> Numbers:
-    return np.asarray(pc.list_value_length(rows))
-
-
-def usual_width(rows: pa.Array) -> int:
-    """The most frequent number of cells, and of two such the greater."""
-    counts = np.bincount(widths(rows)[:1000])
-    return len(counts) - 1 - int(np.argmax(counts[::-1]))
-
-
-def cell(rows: pa.Array, index: int) -> pa.Array:
-    """One cell of each row, which is empty where the row is too short."""
-    offsets = np.asarray(rows.offsets)
-    places = offsets[:-1] + index
-    if (is_short := places >= offsets[1:]).any():
-        return pc.fill_null(rows.values.take(pa.array(places, mask=is_short)), "")
-    return pc.take(rows.values, places, boundscheck=False)
-
-
-def by_value(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
-    """`matches`, for a column with few values."""
-    encoded = cells.dictionary_encode()
-    return matches(encoded.dictionary, pattern)[np.asarray(encoded.indices)]
 
 
 def first_of_each_epoch(times: Array, sources: NDArray[np.integer]) -> NDArray[np.bool_]:
