@@ -62,8 +62,8 @@ def _spellings(marks: Mapping[str, str]) -> Iterator[tuple[str, str]]:
             yield f"{quantity}_{axis}", patterns.replace("#", mark)
     for pair in PAIRS:
         for role, patterns in zip(LINKS[pair], _OF_A_PAIR, strict=True):
-            for first, second in (pair, pair[::-1]):
-                yield role, patterns.replace("#", marks[first] + marks[second])
+            for order in (pair, pair[::-1]):
+                yield role, patterns.replace("#", "".join(marks[axis] for axis in order))
 
 
 def _vocabulary(*callings: str) -> dict[str, str]:

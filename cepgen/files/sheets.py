@@ -4,14 +4,17 @@ calamine holds a sheet as a full rectangle, and ends the process if memory runs 
 measured first, since the size that a sheet declares counts formatted empty cells, and may be absent.
 """
 
+import html
 import re
 import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import reduce
+from itertools import accumulate, groupby
+from operator import itemgetter
 from pathlib import PurePosixPath
 from typing import IO, Any
 from xml.etree import ElementTree
@@ -33,7 +36,10 @@ _HUGE = rb"v>\s*-?(?:\d{10}|[\d.]+[eE]\+?0*(?:9|[1-9]\d))"
 _STYLE_OF_HUGE = re.compile(
     rb"""\ss=["']\d+["'](?=[^<>]*>\s*(?:<[^<>]*f\b[^<>]*>[^<>]*){0,2}<[\w:]*%b)""" % _HUGE
 )
-_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)")
+_ODS_CONTENT = "content.xml"
+_ODS_SHEET_TAG = re.compile(rb"(</?table:table(?:\s[^>]*)?>)")
+_ODS_TITLE = re.compile(rb"""\stable:name=(["'])(.*?)\1""", re.DOTALL)
+_ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)")
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
 
 
@@ -46,11 +52,17 @@ class Sheets:
         self._calamine = import_extra("python_calamine", "excel", f"reading the workbook {name}")
         self._file, self._name = file, name
         self._members: dict[str, str] = {}
-        with self._reporting_damage():
+        self._left_out: dict[str, SheetTooLargeError] = {}
+        with self._reporting_damage(), ExitStack() as stack:
             if zipfile.is_zipfile(file):
-                with zipfile.ZipFile(file) as archive:
-                    _check_archive(archive, name)
-                    self._members = _sheet_members(archive)
+                archive = stack.enter_context(zipfile.ZipFile(file))
+                _check_archive(archive, name)
+                self._members = _sheet_members(archive)
+                if _ODS_CONTENT in archive.namelist():
+                    self._left_out = _large_ods_sheets(archive, name)
+                if self._left_out:
+                    kept = (xml for title, xml in _ods_parts(archive, name) if title not in self._left_out)
+                    file = stack.enter_context(_copy_with(archive, _ODS_CONTENT, kept))
             self._book = self._opened(file)
         self.titles: list[str] = self._book.sheet_names
 
@@ -63,13 +75,16 @@ class Sheets:
                     yield [""] * (sheet.end[1] + 1 - len(row)) + row
 
     def _loaded(self, title: str) -> Any:
+        if title in self._left_out:
+            raise self._left_out[title]
         book = self._book
         if member := self._members.get(title):
-            with zipfile.ZipFile(self._file) as archive, ExitStack() as stack:
+            with zipfile.ZipFile(self._file) as archive:
                 if _measure(archive, member, f"{self._name}: sheet {title!r}"):
-                    copy = stack.enter_context(tempfile.TemporaryFile())
-                    _copy_with_plain_numbers(archive, member, copy)
-                    book = self._opened(copy)
+                    pieces = _pieces(archive, member, _ROW_START, member)
+                    plain = (_STYLE_OF_HUGE.sub(b"", piece) for piece in pieces)
+                    with _copy_with(archive, member, plain) as copy:
+                        book = self._opened(copy)
         return book.get_sheet_by_name(title)
 
     def _opened(self, file: IO[bytes]) -> Any:
@@ -98,8 +113,6 @@ def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
         size > _TEXT_LIMIT for part, size in sizes.items() if not re.search("sheets/|media/|^content", part)
     ):
         raise ValueError(f"{name} has over {_TEXT_LIMIT >> 20} MiB of text and styles; save it as CSV")
-    if "content.xml" in archive.namelist():
-        _measure_ods(archive, name)
 
 
 def _sheet_members(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -137,6 +150,9 @@ def _pieces(archive: zipfile.ZipFile, member: str, start: re.Pattern[bytes], pla
 
 def _measure(archive: zipfile.ZipFile, member: str, place: str) -> bool:
     """Refuse a sheet that is too large. Returns whether it has a huge number with a format."""
+    counts = (piece.count(b"</row>") for piece in _pieces(archive, member, _ROW_START, place))
+    if any(rows > ROW_LIMIT for rows in accumulate(counts)):  # many times quicker than what follows
+        raise SheetTooLargeError(f"{place} is past the limit of {ROW_LIMIT:,} rows; save it as CSV")
     row, height, width, has_huge = 0, 0, 0, False
     for piece in _pieces(archive, member, _ROW_START, place):
         has_huge = has_huge or bool(re.search(_HUGE, piece) and _STYLE_OF_HUGE.search(piece))
@@ -152,22 +168,44 @@ def _measure(archive: zipfile.ZipFile, member: str, place: str) -> bool:
     return has_huge
 
 
-def _measure_ods(archive: zipfile.ZipFile, name: str) -> None:
+def _ods_parts(archive: zipfile.ZipFile, name: str) -> Iterator[tuple[str | None, bytes]]:
+    """The XML of an ods in parts, each with the title of the sheet that it is within."""
+    title = None
+    for piece in _pieces(archive, _ODS_CONTENT, _ODS_TAG, name):
+        first, *others = _ODS_SHEET_TAG.split(piece)
+        yield title, first
+        for tag, xml in zip(others[::2], others[1::2], strict=True):
+            stated = _ODS_TITLE.search(tag)
+            title = html.unescape(stated[2].decode(errors="replace")) if stated else None
+            yield None, tag
+            yield title, xml
+
+
+def _large_ods_sheets(archive: zipfile.ZipFile, name: str) -> dict[str, SheetTooLargeError]:
     """Here all sheets are loaded at once, and one element may stand for many rows or cells."""
-    earlier = row = column = height = width = 0
-    for piece in _pieces(archive, "content.xml", _ODS_TAG, name):
-        for tag, attributes in _ODS_TAG.findall(piece):
+    large, earlier = {}, 0
+    for title, parts in groupby(_ods_parts(archive, name), itemgetter(0)):
+        if title is not None:
+            try:
+                earlier += _ods_cells((xml for _, xml in parts), f"{name}: sheet {title!r}", earlier)
+            except SheetTooLargeError as error:
+                large[title] = error
+    return large
+
+
+def _ods_cells(parts: Iterable[bytes], place: str, earlier: int) -> int:
+    row = column = height = width = 0
+    for xml in parts:
+        for tag, attributes in _ODS_TAG.findall(xml):
             count = int(repeated[1]) if (repeated := _ODS_REPEAT.search(attributes)) else 1
-            if tag == b"table":
-                _check_extent(f"{name}: a sheet", height, width, earlier)
-                earlier, row, height, width = earlier + height * width, 0, 0, 0
-            elif tag == b"table-row":
+            if tag == b"table-row":
                 row, column = row + count, 0
             else:
                 column += count
                 if b"value" in attributes or b"formula" in attributes:
                     height, width = row, max(width, column)
-        _check_extent(f"{name}: a sheet", height, width, earlier)
+        _check_extent(place, height, width, earlier)
+    return height * width
 
 
 def _check_extent(place: str, height: int, width: int, earlier: int = 0) -> None:
@@ -182,12 +220,15 @@ def _letters(column: int) -> str:
     return _letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column else ""
 
 
-def _copy_with_plain_numbers(archive: zipfile.ZipFile, sheet: str, out: IO[bytes]) -> None:
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
-        for member in dict.fromkeys(archive.namelist()):
-            with copy.open(member, "w") as target, archive.open(member) as source:
-                if member == sheet:
-                    pieces = _pieces(archive, member, _ROW_START, member)
-                    target.writelines(_STYLE_OF_HUGE.sub(b"", piece) for piece in pieces)
-                else:
-                    shutil.copyfileobj(source, target)
+@contextmanager
+def _copy_with(archive: zipfile.ZipFile, changed: str, content: Iterable[bytes]) -> Iterator[IO[bytes]]:
+    """A temporary copy of a workbook, in which one member has this content."""
+    with tempfile.TemporaryFile() as out:
+        with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+            for member in dict.fromkeys(archive.namelist()):
+                with copy.open(member, "w") as target, archive.open(member) as source:
+                    if member == changed:
+                        target.writelines(content)
+                    else:
+                        shutil.copyfileobj(source, target)
+        yield out

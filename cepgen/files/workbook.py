@@ -41,7 +41,8 @@ class WorkbookTable(Table):
                 if not is_header or recognised_header(sample, is_header) is not None:
                     fitting[title] = iter(()) if fitting else chain(head, rows)  # one sheet is held, at most
         if too_large and not fitting:
-            raise next(iter(too_large.values()))
+            first = next(iter(too_large.values()))
+            raise refusal(str(first), "or name another sheet with {sheet}") if samples else first
         if not samples:
             raise ValueError(f"{name} is empty")
         if len(fitting) > 1:

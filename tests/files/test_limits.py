@@ -12,8 +12,10 @@ import pyarrow.parquet as pq
 import pytest
 from openpyxl.styles import Font
 
+import cepgen
 from cepgen.files import Dialect, open_table
 
+END = b"</table:table>"
 ROWS = [["x", "y", "when"], [1.5, 2, None], [3, -4, None]]
 
 
@@ -106,9 +108,29 @@ def test_repeated_cells_of_an_ods_are_counted(root, path):
     )
     rows = b'<table:table-row table:number-rows-repeated="900000">%b</table:table-row></table:table>' % cell
     source = root / "tests/data/workbooks/table.ods"
-    with_member(path, source, "content.xml", lambda xml: xml.replace(b"</table:table>", rows))
+    with_member(path, source, "content.xml", lambda xml: xml.replace(END, rows))
     with pytest.raises(ValueError, match="reaches to CL9000"):
         read(path)
+
+
+@pytest.mark.parametrize("is_first", [False, True])
+def test_a_stray_cell_blocks_only_its_own_sheet_of_an_ods(root, path, is_first):
+    stray = (
+        b'<table:table table:name="a &amp; b"><table:table-row table:number-rows-repeated="900000">'
+        b"<table:table-cell/></table:table-row><table:table-row><table:table-cell "
+        b'table:number-columns-repeated="900"/><table:table-cell office:value-type="float" office:value="1"/>'
+        b"</table:table-row></table:table>"
+    )
+    source = root / "tests/data/workbooks/table.ods"
+    old, new = (b"<table:table ", stray + b"<table:table ") if is_first else (END, END + stray)
+    with_member(path, source, "content.xml", lambda xml: xml.replace(old, new, 1))
+    with open_table(path) as table, open_table(source) as plain:
+        assert next(table.blocks()).columns == next(plain.blocks()).columns
+    assert "'a & b' is too large" in table.notes[0]
+    with pytest.raises(ValueError, match="or name another sheet"):
+        read(path)  # which looks for other columns
+    with pytest.raises(ValueError, match="sheet 'a & b' reaches to AHQ900001"):
+        read(path, "a & b")
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", " "])
@@ -125,10 +147,31 @@ def test_the_limit_on_columns(path, separator):
         assert len(read(path)[1]) == 16_384
 
 
-def test_parquet_has_the_same_limit(path):
+@pytest.mark.parametrize("reader", [read, cepgen.read_table])
+def test_a_footer_is_judged_by_its_start(tmp_path, reader):
+    footer = b"\x15\x04\x19\xfc\xc1\x84\x3d"  # version 2, and a list of 1,000,001 structures
+    (path := tmp_path / "wide.parquet").write_bytes(b"PAR1" + footer + b"\x07\0\0\0PAR1")
+    with pytest.raises(ValueError, match="has 1,000,000 columns"):
+        reader(path)
+
+
+@pytest.mark.parametrize("reader", [read, cepgen.read_table])
+def test_a_lack_of_memory_is_no_damage(tmp_path, reader, monkeypatch):
+    def fail(*_, **__):
+        raise pa.ArrowMemoryError("malloc failed")
+
+    pq.write_table(pa.table({"x": [1]}), path := tmp_path / "long.parquet")
+    monkeypatch.setattr(pq, "ParquetFile", fail)
+    with pytest.raises(MemoryError):
+        reader(path)
+
+
+def test_parquet_has_the_same_limit(tmp_path):
+    path = tmp_path / "wide.parquet"
     pq.write_table(pa.table({f"c{index}": pa.array([], pa.int8()) for index in range(16_385)}), path)
-    with pytest.raises(ValueError, match="has 16,385 columns"):
-        read(path)
+    for reader in (read, cepgen.read_table):
+        with pytest.raises(ValueError, match="has 16,385 columns"):
+            reader(path)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")

@@ -14,6 +14,8 @@ import pyarrow.parquet as pq
 
 from cepgen._kernels.runtime.threads import run_all
 from cepgen.files.floats import float_text
+from cepgen.files.parquet import check_schema_length
+from cepgen.files.table import check_width
 from cepgen.tables.specification import Specification
 from cepgen.tables.store.digest import BlockHasher
 from cepgen.tables.store.manifest import CONTAINERS, DamagedFileError, ForeignManifestError, Manifest
@@ -155,7 +157,9 @@ def embedded_manifest(path: Path) -> Manifest | None:
 def read_parquet(path: Path) -> pa.Table:
     """Any Parquet file, whole."""
     with _opened(path, "parquet") as source:
-        return pq.ParquetFile(source).read()
+        file = pq.ParquetFile(source)
+        check_width(str(path), file.metadata.num_columns)
+        return file.read()
 
 
 def read_batches(path: Path, columns: Mapping[str, type]) -> Iterator[pa.RecordBatch]:
@@ -202,12 +206,14 @@ def ends_abruptly(path: Path) -> bool:
 @contextmanager
 def _opened(path: Path, container: str) -> Iterator[pa.NativeFile]:
     """A local file for Arrow, whose complaints about the content become a `DamagedFileError`."""
-    path.open("rb").close()  # Python words a missing or forbidden file better than Arrow does
+    with path.open("rb") as file:  # Python words a missing or forbidden file better than Arrow does
+        if container == "parquet":
+            check_schema_length(file, str(path))
     try:
         with pa.OSFile(os.fsencode(path)) as source:
             yield source
     except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
-        if getattr(error, "errno", None):
+        if isinstance(error, MemoryError) or getattr(error, "errno", None):
             raise
         if ends_abruptly(path):
             raise DamagedFileError(path, "truncated", "the end of the file is cut off") from None
