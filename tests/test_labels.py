@@ -230,3 +230,11 @@ def test_bare_arguments_import_neither_library():
         "assert not {'pandas', 'xarray'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+@pytest.mark.parametrize("sites", [3, 4])
+def test_the_components_of_a_mean_are_known_by_their_dimension(sites):
+    cov, mean = stacked(COVARIANCES, "i", "j")[:sites], stacked(MEANS, "i")[:sites]
+    expected = spherical.ppf(0.5, COVARIANCES, MEANS)[:sites]
+    assert_array_equal(spherical.ppf(0.5, cov, mean[::-1].T), expected)
+    assert_array_equal(cepgen.RadialDistribution(cov, mean.T).median(), expected)

@@ -55,7 +55,12 @@ class Order:
         """As `impose`, for a stack of items with `own` axes, of which the last runs over components."""
         if not (axes := _axes_of(name, value)):
             return value
-        array = self._arrange(np.asarray(value), axes[:-own])
+        array, stack = np.asarray(value), {axis.dimension for axis in self.axes} - {None}
+        inner = [i for i, axis in enumerate(axes) if axis.dimension not in stack]
+        if stack and len(inner) == own:  # xarray's names tell the item's own axes, wherever they are
+            turn = [i for i in range(len(axes)) if i not in inner] + inner
+            array, axes = array.transpose(turn), [axes[i] for i in turn]
+        array = self._arrange(array, axes[:-own])
         return _reordered(array, -1, axes[-1], self.components._replace(dimension=None))
 
     def _arrange(self, array: NDArray[Any], axes: list[Axis]) -> NDArray[Any]:

@@ -24,7 +24,7 @@ _SLOW_CHUNK = 1 << 12
 class RadialDistribution:
     """The distance from the origin of a normal error in one, two or three dimensions.
 
-    The methods are those of a frozen SciPy distribution. Their argument broadcasts with the stack, and one
+    The methods are named as in a frozen SciPy distribution. Their argument broadcasts with the stack, and one
     case gives a float. `ppf` is LE90, CEP, CE90 or SEP, according to `p` and the dimension.
 
     Parameters
@@ -255,6 +255,42 @@ class RadialDistribution:
         deviates = standard_normal(len(axes) // 2, axes.shape[1:], size, seed)
         parts = (mean + sigma * u for sigma, mean, u in zip(axes[::2], axes[1::2], deviates, strict=True))
         return plain(reduce(np.hypot, parts))
+
+    def interval(self, confidence: ArrayLike) -> tuple[Result, Result]:
+        """The distances that leave out equal tails. For the radius that holds a probability, use `ppf`.
+
+        Parameters
+        ----------
+        confidence : array_like
+            The probability between the two, from 0 to 1.
+
+        Returns
+        -------
+        tuple of float or ndarray
+            The lower and the upper distance.
+
+        Examples
+        --------
+        >>> np.round(cepgen.RadialDistribution(np.eye(2)).interval(0.9), 4)
+        array([0.3203, 2.4477])
+        """
+        tail = (1 - PROBABILITY.check("confidence", Order(self._labels).impose("confidence", confidence))) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def support(self) -> tuple[Result, Result]:
+        """The least and the greatest distance.
+
+        Returns
+        -------
+        tuple of float or ndarray
+            0 and infinity, unless the covariance is singular.
+
+        Examples
+        --------
+        >>> cepgen.RadialDistribution(np.diag([1, 0]), mean=[0, 2]).support()
+        (2.0, inf)
+        """
+        return self.interval(1)
 
     def median(self) -> Result:
         """The median distance, which is the CEP in two dimensions and the SEP in three.

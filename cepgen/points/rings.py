@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cepgen._arrays.labels import aligned
+from cepgen._arrays import ANY, checked
 from cepgen.files.names import name_key
 from cepgen.points import units
 
@@ -182,7 +182,7 @@ def score(x: ArrayLike, y: ArrayLike, unit: str, face: Face, calibre: float, cal
     if not 0 <= calibre < math.inf:
         raise ValueError(f"the calibre must be zero or positive, and finite, not {calibre:g}")
     radii = units.convert(
-        np.ravel(np.hypot(*aligned(x=x, y=y))), units.canonical(unit, units.LENGTHS), face.unit
+        np.ravel(np.hypot(*checked(x=(x, ANY), y=(y, ANY)))), units.canonical(unit, units.LENGTHS), face.unit
     )
     if not np.isfinite(radii).all():
         raise ValueError("a hole without finite coordinates cannot be scored")

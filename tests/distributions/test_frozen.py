@@ -37,7 +37,8 @@ def test_scipys_special_cases(cov, mean, peer):
         *((n, [r]) for n in OF_RADIUS),
         ("ppf", [p]),
         ("isf", [p]),
-        *((n, []) for n in SUMMARIES),
+        ("interval", [p]),
+        *((n, []) for n in (*SUMMARIES, "support")),
     ]:
         assert_allclose(getattr(ours, name)(*arguments), getattr(peer, name)(*arguments), 1e-11, err_msg=name)
     assert stats.kstest(ours.rvs(4000, seed=1), peer.cdf).pvalue > 0.01
