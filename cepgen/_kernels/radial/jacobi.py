@@ -70,22 +70,33 @@ def _turned(own: Component, other: Component, shift: Lanes, cosine: Lanes, sine:
 
 
 @inline
+def _is_correlated(x: Component, y: Component, xy: Lanes) -> Mask:
+    return abs(xy) > 0.5 * _ULP * minimum(abs(x[0]), abs(y[0]))
+
+
+@inline
+def _rotated(
+    x: Component, y: Component, xy: Lanes, yz: Lanes, zx: Lanes
+) -> tuple[Component, Component, Lanes, Lanes, Lanes]:
+    """The same after a turn that clears xy, unless it is negligible already."""
+    wanted = _is_correlated(x, y, xy)
+    if not count(wanted):
+        return x, y, xy, yz, zx
+    tangent, cosine = _angle(0.5 * y[0] - 0.5 * x[0], xy, wanted)
+    sine, shift = tangent * cosine, tangent * xy
+    x, y = _turned(x, y, -shift, cosine, -sine), _turned(y, x, shift, cosine, sine)
+    return x, y, where(wanted, 0.0, xy), fma(sine, zx, cosine * yz), fma(-sine, yz, cosine * zx)
+
+
+@inline
 def _diagonal(
     x: Component, y: Component, z: Component, xy: Lanes, yz: Lanes, zx: Lanes
 ) -> tuple[Component, Component, Component]:
-    """Clear xy and pass the names round, until a whole sweep leaves every lane as it was."""
     for _ in range(_MOST_SWEEPS):
-        turns = 0
-        for _ in range(3):
-            wanted = abs(xy) > 0.5 * _ULP * minimum(abs(x[0]), abs(y[0]))
-            if count(wanted):
-                tangent, cosine = _angle(0.5 * y[0] - 0.5 * x[0], xy, wanted)
-                sine, shift = tangent * cosine, tangent * xy
-                x, y = _turned(x, y, -shift, cosine, -sine), _turned(y, x, shift, cosine, sine)
-                zx, yz = fma(-sine, yz, cosine * zx), fma(sine, zx, cosine * yz)
-                xy, turns = where(wanted, 0.0, xy), turns + 1
-            x, y, z, xy, yz, zx = y, z, x, yz, zx, xy
-        if not turns:
+        x, y, xy, yz, zx = _rotated(x, y, xy, yz, zx)
+        y, z, yz, zx, xy = _rotated(y, z, yz, zx, xy)
+        z, x, zx, xy, yz = _rotated(z, x, zx, xy, yz)
+        if not count(_is_correlated(x, y, xy) | _is_correlated(y, z, yz) | _is_correlated(z, x, zx)):
             break
     return x, y, z
 

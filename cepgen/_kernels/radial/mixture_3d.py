@@ -29,6 +29,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from cepgen._kernels.radial.saddle import Error
+from cepgen._kernels.radial.tails import WITH_SLOPES
 from cepgen._kernels.runtime.jit import inline, routine
 from cepgen._kernels.runtime.lanes import Lanes, Mask, count, fma, maximum, splat, sqrt, where
 from cepgen._kernels.special.elementary import INF, NAN, decay, hypot, two_product, two_sum
@@ -91,8 +92,11 @@ def x_at(r: Lanes, shape: Shape) -> Lanes:
 
 @inline
 def is_flat(r: Lanes, error: Error) -> Mask:
-    shape = shape_of(error, r == r)
-    return (shape.jitter[0] <= _FLATTEST_RATIO) & (x_at(r, shape) > _FLAT_MARGIN * shape.least_x)
+    flat = r > _FLAT_SIGMAS * error[2][0]
+    if count(flat):
+        shape = shape_of(error, flat)
+        flat &= (shape.jitter[0] <= _FLATTEST_RATIO) & (x_at(r, shape) > _FLAT_MARGIN * shape.least_x)
+    return flat
 
 
 @inline
@@ -155,8 +159,8 @@ def _jittered(q: Lanes, thin: Pair, shape: Shape) -> tuple[Lanes, Pair]:
 
 
 @routine
-def _series(x: Lanes, shape: Shape, upper: Mask, live: Mask, tolerance: float) -> Local:
-    """The tail and its derivatives, by way of dq_k/dx = q_(k-1).
+def _series(x: Lanes, shape: Shape, upper: Mask, live: Mask, tolerance: float, slopes: bool) -> Local:
+    """The tail and, if `slopes`, its derivatives, by way of dq_k/dx = q_(k-1).
 
     Dividing by t supplies the factor e^-x and cancels the drift of the q_k. A finished lane adds zeros or is
     no longer read, so its neighbours cannot change it.
@@ -172,9 +176,10 @@ def _series(x: Lanes, shape: Shape, upper: Mask, live: Mask, tolerance: float) -
         for j in range(_TERMS_PER_CHECK):
             k, t = np.uint64(done + j), t + q
             below, above, cumulative = fma(cumulative, q, below), fma(w, t, above), cumulative + w
-            density, first, second = fma(w, q, density), fma(w, last_q, first), fma(w, older_q, second)
+            if slopes:
+                density, first, second = fma(w, q, density), fma(w, last_q, first), fma(w, older_q, second)
+                older_q, last_q = last_q, q
             w, wide, middle = _next_weight(k, w, wide, middle, shape)
-            older_q, last_q = last_q, q
             if any_flat:
                 taken, thin = _jittered(q, thin, shape)
                 q = fma(x, q, -taken) * where(flat, _PER_COUNT[k], _PER_SHAPE[k])
@@ -185,7 +190,9 @@ def _series(x: Lanes, shape: Shape, upper: Mask, live: Mask, tolerance: float) -
         cancels = upper & (-below < least * t)
         tail = where(live, where(cancels, above, abs(below)), tail)
         live &= summing | cancels & (w * t > tolerance * shape.ratios[0] * above)
-        q, last_q, older_q = where(summing, q, 0.0), where(summing, last_q, 0.0), where(summing, older_q, 0.0)
+        q = where(summing, q, 0.0)
+        if slopes:
+            last_q, older_q = where(summing, last_q, 0.0), where(summing, older_q, 0.0)
         if any_flat:
             thin = where(summing, thin[0], 0.0), where(summing, thin[1], 0.0)
 
@@ -203,10 +210,10 @@ def _series(x: Lanes, shape: Shape, upper: Mask, live: Mask, tolerance: float) -
 
 
 @inline
-def distribution(upper: Mask, r: Lanes, shape: Shape) -> tuple[Lanes, Lanes]:
-    """The lower or upper tail at a radius that suits and the density of ln r², or NaN."""
+def distribution(upper: Mask, r: Lanes, shape: Shape, slopes: bool) -> tuple[Lanes, Lanes]:
+    """The lower or upper tail at a radius that suits, with the density of ln r² if `slopes`; or NaN."""
     x = x_at(r, shape)
-    tail, density, _, _ = _series(x, shape, upper, x == x, _FINE)
+    tail, density, _, _ = _series(x, shape, upper, x == x, _FINE, slopes)
     return tail, where(tail == tail, density * (_half_square(r / shape.unit) / x), NAN)
 
 
@@ -216,7 +223,7 @@ def quantile(target: Lanes, upper: Mask, start: Lanes, shape: Shape) -> Lanes:
     x, live, root = x_at(start, shape), start == start, splat(NAN)
     spent = x
     for attempt in range(MOST_STEPS):
-        local = _series(x, shape, upper, live, _FINE if attempt else _ROUGH)
+        local = _series(x, shape, upper, live, _FINE if attempt else _ROUGH, WITH_SLOPES)
         x, step, miss = refine(x, target, upper, local)
         if attempt:
             close = maximum(abs(step), abs(miss)) < LAST_STEP

@@ -103,7 +103,7 @@ def _by_mixture(task: int, values: Vector, axes: Vector, out: Vector) -> None:
         if task >= PPF:
             answer = mixture_3d.quantile(abs(tail), upper, r, shape)
         else:
-            answer = asked(task, r, upper, mixture_3d.distribution(upper, r, shape))
+            answer = asked(task, r, upper, mixture_3d.distribution(upper, r, shape, task == PDF))
         store(answers, j, answer)
     ranking.unsort(answers, chosen, out)
 
