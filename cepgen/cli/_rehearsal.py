@@ -29,8 +29,8 @@ def _plane() -> None:
 
 
 def _space() -> None:
-    covariances = np.array([[4, 1, 0.5], [1, 3, -1], [0.5, -1, 2]]) * np.array([np.ones((3, 3)), np.eye(3)])
-    covariances[1, 2, 2] = 1e-4
+    flat, needle = np.diag([4, 3, 1e-4]), np.diag([4, 1e-3, 1e-4])
+    covariances = np.array([[[4, 1, 0.5], [1, 3, -1], [0.5, -1, 2]], flat, needle])
     means = np.array([0, 1, 60]).reshape(-1, 1, 1, 1) * [1, -0.5, 0.3]
     cepgen.spherical.cdf(cepgen.spherical.ppf(_P, covariances, means)[:, 1:2], covariances, means)
 

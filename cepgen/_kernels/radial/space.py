@@ -1,7 +1,8 @@
 """The 3-D radial error over arrays, on its principal axes. Each case goes to the first route that suits it:
 
 1. `mixture_3d`, while the radius is within some 30 of the narrowest sigma or, if flat, of the middle one;
-2. `inversion`, which is slower and serves everywhere.
+2. `needle`, where it is far beyond the middle sigma and the mean is not;
+3. `inversion`, which is slower and serves everywhere.
 
 A route that declines a case leaves NaN. Each is its own kernel, so it is compiled only when first needed.
 """
@@ -10,9 +11,9 @@ import math
 
 import numpy as np
 
-from cepgen._kernels.radial import inversion, mixture_3d, pearson, ranking
+from cepgen._kernels.radial import inversion, mixture_3d, needle, pearson, ranking
 from cepgen._kernels.radial.saddle import Error, Triple
-from cepgen._kernels.radial.tails import asked
+from cepgen._kernels.radial.tails import asked, smaller_tail
 from cepgen._kernels.runtime.jit import inline, kernel, routine
 from cepgen._kernels.runtime.lanes import (
     WIDTH,
@@ -32,6 +33,8 @@ from cepgen._kernels.runtime.lanes import (
 from cepgen._kernels.special.elementary import decay, log
 from cepgen._kernels.special.roots import rough_normal_isf
 from cepgen._kernels.tasks import ISF, PDF, PPF
+
+_NEEDLE_MARGIN = 0.9  # the quicker route gets a case that suits it even if the radius is a little less
 
 
 @inline
@@ -93,7 +96,8 @@ def _by_mixture(task: int, values: Vector, axes: Vector, out: Vector) -> None:
         cost = mixture_3d.cost(x, deviate, tail, shape)
         store(radii, i, where(shape.flat, -r, r))  # the signs carry the two choices
         store(tails, i, where(upper, -tail, tail))
-        store(ranks, i, ranking.rank(cost, mixture_3d.suits(x, shape) & (cost < 1.0)))
+        wanted = mixture_3d.suits(x, shape) & (cost < 1.0) & ~needle.suits(_NEEDLE_MARGIN * r, error)
+        store(ranks, i, ranking.rank(cost, wanted))
 
     chosen, answers = ranking.sort(ranks[: out.size], order), ranks
     for j in range(0, chosen.size, WIDTH):
@@ -108,6 +112,19 @@ def _by_mixture(task: int, values: Vector, axes: Vector, out: Vector) -> None:
     ranking.unsort(answers, chosen, out)
 
 
+@kernel
+def _by_needle(task: int, values: Vector, axes: Vector, out: Vector) -> None:
+    for i in range(0, out.size, WIDTH):
+        value, error = load(values, i), inversion.loaded(axes, i)
+        if task >= PPF:
+            tail, upper = smaller_tail(task, value)
+            answer = needle.quantile(tail, upper, error)
+        else:
+            upper, found = needle.distribution(value, error)
+            answer = asked(task, value, upper, found)
+        store(out, i, answer)
+
+
 def solve(task: int, *columns: Vector) -> int:
     """Answer `task` from the columns value, and sigma and mean by axis, widest first, into a last one.
 
@@ -118,10 +135,11 @@ def solve(task: int, *columns: Vector) -> int:
     for row, column in zip(rows, arguments, strict=True):
         row[:] = column
     _by_mixture(task, rows[0], rows[1:], out)
-    rest = np.isnan(out).nonzero()[0]
-    if not rest.size:
-        return 0
-    rows, answers = rows.take(rest, axis=1), np.empty(rest.size)
-    failed: int = inversion.solve(task, rows[0], rows[1:], answers)
-    out[rest] = answers
+    for route in (_by_needle, inversion.solve):
+        rest = np.isnan(out).nonzero()[0]
+        if not rest.size:
+            return 0
+        left, answers = rows.take(rest, axis=1), np.empty(rest.size)
+        failed: int = route(task, left[0], left[1:], answers)
+        out[rest] = answers
     return failed

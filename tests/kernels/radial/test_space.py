@@ -1,4 +1,4 @@
-"""The 3-D mixture against the inversion and the twin, and the seams between its sums."""
+"""The 3-D routes against the inversion and the twin, and the seams between them."""
 
 import numpy as np
 import pytest
@@ -16,11 +16,15 @@ CASES = 2000
 FAMILIES = {
     "centred": ((-0.5, 0), (-0.3, 0), (-12, -0.3), 0),
     "offset": ((-0.5, 0), (-0.3, 0), (-12, -0.3), 1),
-    "long": ((-1.3, -0.5), (-0.3, 0), (-0.6, -0.3), 0.3),
+    "long": ((-1.1, -0.5), (-0.3, 0), (-0.6, -0.3), 0.3),
     "nearly flat": ((-0.5, 0), (-1.3, -0.3), (-6, -0.3), 0.5),
     "flat": ((-0.5, 0), (-12, -2), (-4, -0.3), 1),
     "singular": ((-0.5, 0), (-400, -399), (-12, -0.3), 1),
+    "needle": ((-9, -1.5), (-3, 0), (-3, -0.3), 1),
+    "stout needle": ((-1.8, -1.3), (-0.5, 0), (-0.6, -0.3), 0.2),
+    "line": ((-400, -399), (-1, 0), (-5, -0.3), 2),
 }
+NEEDLES = ("needle", "stout needle", "line")
 
 
 def draw(family):
@@ -39,9 +43,9 @@ def by(route, task, values, axes):
 
 @pytest.mark.parametrize("task", [PPF, ISF])
 @pytest.mark.parametrize("family", FAMILIES)
-def test_the_mixture_serves_most_cases_and_agrees_with_the_inversion(family, task):
-    axes, tail = draw(family)
-    r, found = by(inversion.solve, task, tail, axes), by(space._by_mixture, task, tail, axes)
+def test_a_route_serves_most_cases_and_agrees_with_the_inversion(family, task):
+    (axes, tail), route = draw(family), space._by_needle if family in NEEDLES else space._by_mixture
+    r, found = by(inversion.solve, task, tail, axes), by(route, task, tail, axes)
     served = ~np.isnan(found)
     assert served.mean() > 0.5
     assert_allclose(found[served], r[served], rtol=8e-15)
@@ -50,7 +54,7 @@ def test_the_mixture_serves_most_cases_and_agrees_with_the_inversion(family, tas
     with np.errstate(divide="ignore", invalid="ignore"):  # a radius may round onto a singular error's plane
         condition = 1 + r * exact[PDF] / np.minimum(exact[CDF], exact[SF]) - np.log(tail)
         for each, expected in exact.items():
-            misses = np.abs(by(space._by_mixture, each, r, axes) / expected - 1) / condition
+            misses = np.abs(by(route, each, r, axes) / expected - 1) / condition
             assert np.isfinite(misses).mean() > 0.5
             assert np.nanmax(misses) < 3e-15
 
@@ -59,6 +63,8 @@ def test_the_mixture_serves_most_cases_and_agrees_with_the_inversion(family, tas
     ("r", "sigmas", "mean"),
     [
         (1.2, [1, 0.5, 0.1], [0.3, -0.4, 0]),  # flat
+        (1.5, [1, 0.1, 0.08], [0.5, 0.1, -0.1]),  # a needle
+        (5.0, [1, 0.35, 0.3], [0.5, 0.2, 0]),  # a needle, in the upper tail
         (1.6, [1, 0.3, 0.1], [5, 1, 0.4]),  # flat, in the lower tail
         (6.0, [1, 0.9, 0.4], [0, 0.5, 0.2]),  # flat, in the upper tail
         (1.0, [1, 0.1, 0.09], [0.2, 0.1, 0]),  # a long sum
@@ -67,7 +73,8 @@ def test_the_mixture_serves_most_cases_and_agrees_with_the_inversion(family, tas
 )
 def test_each_sum_matches_the_twin(r, sigmas, mean):
     axes = np.column_stack([sigmas, mean]).reshape(6, 1)
-    found = [by(space._by_mixture, task, [r], axes)[0] for task in (CDF, SF, PDF)]
+    routes = space._by_mixture, space._by_needle
+    found = [np.fmax(*(by(route, task, [r], axes)[0] for route in routes)) for task in (CDF, SF, PDF)]
     assert_allclose(found, twin.space(r, np.diag(sigmas) ** 2, mean), rtol=1e-14)
 
 
@@ -80,7 +87,9 @@ def choices(r, axes):
         "flat": flat,
         "upper": r * r > np.sum(axes**2),
         "weights": by(inversion.solve, SF, [r], axes)[0] < mixture_3d._LEAST_COMPLEMENT * np.sqrt(x),
-        "inversion": np.isnan(by(space._by_mixture, SF, [r], axes)[0]),
+        "mixture": np.isnan(by(space._by_mixture, SF, [r], axes)[0]),
+        "needle": np.isnan(by(space._by_needle, SF, [r], axes)[0]),
+        "needle's upper": r * r > np.sum(axes[1::2] ** 2) + 0.45,
     }
 
 
@@ -93,8 +102,11 @@ def choices(r, axes):
         ("upper", [1, 0.2, 0.1, 0, 0.05, 0.1]),
         ("weights", [1, 0.5, 0.6, -0.3, 0.5, 0.2]),
         ("weights", [1, 0.5, 0.3, -0.3, 0.001, 0.1]),
-        ("inversion", [1, 0.5, 0.03, 0, 0.02, 0.1]),
-        ("inversion", [1, 2, 0.1, 0.3, 1e-9, 0]),
+        ("mixture", [1, 0.5, 0.03, 0, 0.02, 0.1]),  # to the needle
+        ("mixture", [1, 2, 0.1, 0.3, 1e-9, 0]),
+        ("mixture", [1, 0, 0.2, 2, 0.19, 0.1]),  # to the inversion
+        ("needle", [1, 0.5, 0.004, 0.15, 0.003, 0.15]),  # from the inversion
+        ("needle's upper", [1, 0.5, 0.004, 0.1, 0.003, 0.1]),
     ],
 )
 def test_the_cdf_rises_across_a_seam(seam, axes):
