@@ -29,6 +29,17 @@ def test_maxwell():
         assert_allclose(getattr(spherical, name)(r, 4 * np.eye(3)), expected, rtol=1e-13)
 
 
+def test_a_ball_whose_probability_underflows():
+    """It holds its volume times the density at the origin."""
+    r, peak = 2e-108, math.exp(-2.5) / math.tau**1.5
+    assert spherical.pdf(r, np.eye(3), [1, 2, 0]) == pytest.approx(
+        4 * math.pi * r * r * peak, rel=1e-14, abs=0
+    )
+    p = np.array([5e-324, 1e-320])
+    expected = np.cbrt(p * 2.0**300 / (4 / 3 * math.pi * peak)) / 2.0**100
+    assert_allclose(spherical.ppf(p, np.eye(3), [1, 2, 0]), expected, rtol=1e-14)
+
+
 @pytest.mark.parametrize(
     ("tail", "upper"), [(1e-100, 0), (1e-4, 0), (0.5, 0), (0.26, 1), (0.24, 1), (1e-25, 1)]
 )
@@ -72,6 +83,11 @@ def test_a_graded_covariance_keeps_its_small_variances():
     cov, r = COV * np.outer(scales, scales), 1e-25
     ball = 4 / 3 * math.pi * r**3 / math.sqrt(math.tau**3 * np.linalg.det(COV)) / scales.prod()
     assert spherical.cdf(r, cov) == pytest.approx(ball, rel=1e-14, abs=0)
+
+
+def test_a_covariance_whose_eigenvalue_overflows():
+    found = spherical.ppf(0.5, np.full((3, 3), 1e308))
+    assert found == pytest.approx(math.sqrt(3) * 1e154 * stats.halfnorm.median(), rel=1e-14)
 
 
 def test_density_integrates_to_the_cdf():

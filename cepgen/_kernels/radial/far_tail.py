@@ -50,7 +50,7 @@ def _log_factor(error: Error, tilt: Tilt) -> Lanes:
     lower, log_length = splat(0.0), log(tilt.length)
     for sigma, _ in error:
         lower += where(sigma > 0.0, log_length - log(hypot(sigma, tilt.length)), 0.0)
-    return where(tilt.side > 0.0, log(tilt.factor), lower)
+    return where(tilt.side > 0.0, log(tilt.factor / saddle.LIFT), lower)
 
 
 @inline

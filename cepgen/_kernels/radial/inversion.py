@@ -1,13 +1,16 @@
 """The radial error in up to three dimensions, at any shape and in any tail.
 
 `saddle` tilts the error towards the radius in question, and `contour` integrates what the tilt leaves. This
-module picks the tail, solves for quantiles and supplies the limits.
+module picks the tail, solves for quantiles and supplies the limits. It is the last resort of `plane` and
+`space`, and the check of their quicker routes.
 """
 
 import math
 
+import numpy as np
+
 from cepgen._kernels.radial import contour, saddle
-from cepgen._kernels.radial.saddle import Error, Tilt
+from cepgen._kernels.radial.saddle import LIFT, Error, Tilt
 from cepgen._kernels.runtime.jit import inline, kernel, routine
 from cepgen._kernels.runtime.lanes import WIDTH, Lanes, Mask, Vector, count, fma, load, maximum, store, where
 from cepgen._kernels.special.elementary import INF, NAN, SMALLEST_NORMAL, binade, exp, hypot, log
@@ -21,6 +24,8 @@ _UPPER_BELOW = 0.25  # a larger upper tail is had faster as the complement of th
 _UPPER_BEYOND = 1.5  # the same choice, as r² - |mean|² over the total variance
 _LAST_ROUGH_MISS, _LAST_MISS = 0.1, 1e-4  # in ln(tail): a step leaves about the fourth power
 _MOST_STEPS = 12
+# NumPy's truth values, since Numba would compile a routine again for each plain one.
+_OF_RADIUS, _OF_TAIL = _FINE, _ROUGH = np.False_, np.True_
 
 
 @inline
@@ -72,15 +77,15 @@ def _distribution(task: int, r: Lanes, error: Error, unit: Lanes) -> Lanes:
     spread = hypot(sx, hypot(sy, sz)) / scale
     upper = (r >= least) & ((r == INF) | (sx == 0.0) | (beyond > _UPPER_BEYOND * spread * spread))
 
-    tilt = saddle.find(error, upper, r, task >= PPF)
+    tilt = saddle.find(error, upper, r, _OF_RADIUS)
     gap = saddle.gap_at(r, error, tilt)
     live = (r > least) & (r < INF) & (sx > 0.0) & ~saddle.underflows(gap, tilt)
-    tail, density, _, _ = contour.integrate(gap, tilt, live & _near_saddle(gap, tilt), task >= PPF)
+    tail, density, _, _ = contour.integrate(gap, tilt, live & _near_saddle(gap, tilt), _FINE)
     root = where(_near_saddle(gap, tilt), _root_of_decay(gap, tilt), NAN)
     if task == PDF:
-        density *= (r / tilt.length) * (tilt.factor / tilt.length / unit) * root * root
+        density *= (r / tilt.length) * (tilt.factor / tilt.length / LIFT / unit) * root * root
         return where(r == least, _density_at_least_radius(r, error, unit), where(live, density, 0.0))
-    tail = where(live, tail * root * tilt.factor * root, 0.0)
+    tail = where(live, tail * root * tilt.factor * root / LIFT, 0.0)
     return where(~upper if task == CDF else upper, tail, 1.0 - tail)
 
 
@@ -92,10 +97,10 @@ def _quantile(task: int, p: Lanes, error: Error) -> Lanes:
     target = where(upper, above, below)
     inside = (target > 0.0) & (error[0][0] > 0.0)
 
-    tilt = saddle.find(error, upper, target, task >= PPF)
+    tilt = saddle.find(error, upper, target, _OF_TAIL)
     gap, longest = saddle.saddle_gap(tilt), saddle.sharpness(tilt)
-    wanted = target * (_HEADROOM * _HEADROOM) / tilt.factor  # or a subnormal tail would vanish
-    for rough in (True, False):
+    wanted = target * (_HEADROOM * _HEADROOM * LIFT) / tilt.factor  # or a subnormal tail would vanish
+    for rough in (_ROUGH, _FINE):
         live = inside
         for _ in range(_MOST_STEPS):
             tail, density, mean, variance = contour.integrate(gap, tilt, live, rough)

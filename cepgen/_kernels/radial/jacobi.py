@@ -34,7 +34,7 @@ from cepgen._kernels.special.elementary import INF, NAN
 Component: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 
 _MOST_SWEEPS = 12  # convergence is quadratic, and three or four are usual
-_ULP = 2.0**-52
+_ULP, _HUGE = 2.0**-52, 2.0**1020
 _SLIGHT = 2.0**-9  # three terms of a series give a turn this small, as the last few are
 
 
@@ -132,16 +132,19 @@ def diagonalise(rows: Vector, slack: float, out: Vector) -> int:
         xy, xy_skew = _mirrored(load(rows[1], i), load(rows[3], i))
         yz, yz_skew = _mirrored(load(rows[5], i), load(rows[7], i))
         zx, zx_skew = _mirrored(load(rows[2], i), load(rows[6], i))
-        x = _component(load(rows[0], i), load(rows[9], i))
-        y = _component(load(rows[4], i), load(rows[10], i))
-        z = _component(load(rows[8], i), load(rows[11], i))
-        x, y, z = _diagonal(x, y, z, xy, yz, zx)
+        unit = where(largest > _HUGE, 2.0, 1.0)  # or an eigenvalue could overflow
+        scale = where(largest > _HUGE, 0.25, 1.0)
+        x = _component(scale * load(rows[0], i), load(rows[9], i))
+        y = _component(scale * load(rows[4], i), load(rows[10], i))
+        z = _component(scale * load(rows[8], i), load(rows[11], i))
+        x, y, z = _diagonal(x, y, z, scale * xy, scale * yz, scale * zx)
 
         skew, least = maximum(xy_skew, maximum(yz_skew, zx_skew)), minimum(x[0], minimum(y[0], z[0]))
-        faults += count(infinite | (skew > slack * largest) | known & ~(least >= -slack * largest))
+        faults += count(infinite | (skew > slack * largest) | known & ~(least >= -slack * largest * scale))
         wide, middle = _wider_first(settled(*x), settled(*y))
         middle, narrow = _wider_first(middle, settled(*z))
         wide, middle = _wider_first(wide, middle)
-        for row, value in enumerate(wide + middle + narrow):
-            store(out[row], i, where(known, value + 0.0, NAN))  # a neighbour's turn can change a zero's sign
+        for j, (sigma, mean) in enumerate((wide, middle, narrow)):
+            store(out[2 * j], i, where(known, unit * sigma, NAN))
+            store(out[2 * j + 1], i, where(known, mean + 0.0, NAN))  # a zero's sign depends on other lanes
     return faults

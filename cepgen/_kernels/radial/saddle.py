@@ -15,10 +15,12 @@ from typing import NamedTuple, TypeAlias
 from cepgen._kernels.radial.axes import Axis
 from cepgen._kernels.runtime.jit import inline, routine
 from cepgen._kernels.runtime.lanes import Lanes, Mask, count, fma, maximum, minimum, splat, sqrt, where
-from cepgen._kernels.special.elementary import INF, binade, log, two_product, two_sum
+from cepgen._kernels.special.elementary import INF, SMALLEST_NORMAL, binade, log, two_product, two_sum
 
 Error: TypeAlias = tuple[Axis, Axis, Axis]  # widest first; a flat error ends with an axis of zeros
 Triple: TypeAlias = tuple[Lanes, Lanes, Lanes]
+
+LIFT = 2.0**256  # keeps the factor of a subnormal tail a normal number
 
 _REACH = 2.0**1020  # the search spans 1/_REACH to _REACH
 _NEAR = 0.2  # in widths of the saddle
@@ -34,7 +36,7 @@ class Tilt(NamedTuple):
     variances: Triple  # V
     pulls: Triple  # N V
     means: Triple  # in the caller's unit
-    factor: Lanes  # Π (L/h)
+    factor: Lanes  # Π (L/h), times `LIFT`
     cost: Lanes  # Σ V m² / 2h²
 
 
@@ -69,7 +71,7 @@ def tilt_at(error: Error, side: Lanes, length: Lanes) -> Tilt:
         (x[0], y[0], z[0]),
         (x[1], y[1], z[1]),
         (x[2], y[2], z[2]),
-        x[3] * y[3] * z[3],
+        where(x[3] < SMALLEST_NORMAL, LIFT * length / widest, LIFT * x[3]) * y[3] * z[3],
         x[4] + y[4] + z[4],
     )
 
@@ -157,7 +159,7 @@ def find(error: Error, upper: Mask, given: Lanes, is_tail: bool) -> Tilt:
 
     The search strides out from the bulk until it has a bracket, and bisects that.
     """
-    side, log_tail = where(upper, 1.0, -1.0), log(given) + _LOG_ROOT_TWO_PI
+    side, log_tail = where(upper, 1.0, -1.0), log(given * LIFT) + _LOG_ROOT_TWO_PI
     low, high, length, stride = splat(1 / _REACH), splat(_REACH), _typical_length(error), 2.0
     live = low < high
     while True:
