@@ -25,7 +25,8 @@ _UPPER_BEYOND = 1.5  # the same choice, as r² - |mean|² over the total varianc
 _LAST_ROUGH_MISS, _LAST_MISS = 0.1, 1e-4  # in ln(tail): a step leaves about the fourth power
 _MOST_STEPS = 12
 # NumPy's truth values, since Numba would compile a routine again for each plain one.
-_OF_RADIUS, _OF_TAIL = _FINE, _ROUGH = np.False_, np.True_
+_FLAGS: tuple[Mask, Mask] = np.False_, np.True_
+_OF_RADIUS, _OF_TAIL = _FINE, _ROUGH = _FLAGS
 
 
 @inline

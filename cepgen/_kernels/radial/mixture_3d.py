@@ -46,7 +46,7 @@ _FLATTEST_RATIO = 1 / 3  # of ρ: a rounding error in the q_k then halves with e
 _FLAT_MARGIN = 1.15  # in x, so that a rough quantile that is flat stays so as it is refined
 
 _AFFORDABLE_TERMS = 450.0  # which cost about as much as the inversion
-_AFFORDABLE_SUMS = 2.5  # of that length, for a quantile
+_AFFORDABLE_SUMS = 1.6  # of that length: a quantile that needs more is given up
 _DEEP = 1e-6  # the quantile of a smaller tail has a poor start, and takes more sums
 _TERMS_PER_CHECK, _MOST_TERMS = 4, 1024
 _PER_COUNT, _PER_SHAPE = 1 / np.arange(1.0, _MOST_TERMS + 1), 1 / np.arange(1.5, _MOST_TERMS + 1)
@@ -108,6 +108,12 @@ def suits(x: Lanes, shape: Shape) -> Mask:
 
 
 @inline
+def _work(x: Lanes, shape: Shape) -> Lanes:
+    """About the number of the q_k, of which a flat error's cost more."""
+    return where(shape.flat, 1.5 * x, x)
+
+
+@inline
 def cost(x: Lanes, deviate: Lanes, target: Lanes, shape: Shape) -> Lanes:
     """A key that rises with the work, and passes 1 where that is too much. `target` is 1 but for a quantile.
 
@@ -115,8 +121,8 @@ def cost(x: Lanes, deviate: Lanes, target: Lanes, shape: Shape) -> Lanes:
     """
     weights = fma(12.0, sqrt(shape.offsets[0]), _NEGLIGIBLE_DROP) / shape.ratios[0]
     outlasted = deviate > maximum(fma(-0.125, sqrt(x), 2.4), 0.25)
-    terms = fma(where(outlasted, weights, 0.0), 0.5, where(shape.flat, 1.5 * x, x))
-    repeats = where(target > _DEEP, 1.0, where(target > _SMALLEST_FACTOR, 3.0, INF))
+    terms = fma(where(outlasted, weights, 0.0), 0.5, _work(x, shape))
+    repeats = where(target > _DEEP, where(target < 1.0, 1.5, 1.0), where(target > _SMALLEST_FACTOR, 3.0, INF))
     return sqrt(terms * repeats * (1 / _AFFORDABLE_TERMS))
 
 
@@ -221,7 +227,7 @@ def distribution(upper: Mask, r: Lanes, shape: Shape, slopes: bool) -> tuple[Lan
 def quantile(target: Lanes, upper: Mask, start: Lanes, shape: Shape) -> Lanes:
     """The radius whose lower or upper tail is `target`, or NaN. Most take one rough sum and one fine one."""
     x, live, root = x_at(start, shape), start == start, splat(NAN)
-    spent = x
+    spent = _work(x, shape)
     for attempt in range(MOST_STEPS):
         local = _series(x, shape, upper, live, _FINE if attempt else _ROUGH, WITH_SLOPES)
         x, step, miss = refine(x, target, upper, local)
@@ -229,7 +235,7 @@ def quantile(target: Lanes, upper: Mask, start: Lanes, shape: Shape) -> Lanes:
             close = maximum(abs(step), abs(miss)) < LAST_STEP
             root = where(live & close, x, root)
             live &= ~close
-        spent += x
+        spent += _work(x, shape)
         live &= suits(x, shape) & (spent < _AFFORDABLE_SUMS * _AFFORDABLE_TERMS)
         if not count(live):
             break

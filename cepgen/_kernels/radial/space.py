@@ -62,10 +62,12 @@ def _rough_radius(p: Lanes, q: Lanes, error: Error, cumulants: Triple) -> Lanes:
     """The radius with about p within and q beyond."""
     widest, z = error[0][0], rough_normal_isf(minimum(p, q))
     rough = pearson.rough_square(where(p > 0.5, z, -z), cumulants)
-    if count(p < 0.5):  # no less will do than a slab, a cylinder or a ball needs at the peak density
-        b, a, height = error[1][0] / widest, error[2][0] / widest, abs(error[2][1]) / widest
-        least = p * maximum(2.0 * b, p * (math.pi / 2))
-        least += where(least > 20.0 * a * height, height * height, 0.0)  # a flat error off the origin
+    if count(p < 0.5):  # about the least that a slab, a cylinder or a ball needs, or each axis alone
+        b, a, alone = error[1][0] / widest, error[2][0] / widest, splat(0.0)
+        for sigma, mean in error:
+            nearest = maximum(fma(-z, sigma, abs(mean)), 0.0) / widest
+            alone = fma(nearest, nearest, alone)
+        least = fma(p, maximum(2.0 * b, p * (math.pi / 2)), alone)
         ball = decay(log(1.5 * math.sqrt(math.tau) * p * a * b) * (2 / 3))
         rough = where(p < 0.5, maximum(rough, maximum(least, ball)), rough)
     return widest * sqrt(rough)

@@ -15,7 +15,7 @@ CASES = 2000
 # The decades of the middle sigma, of the narrow one over it, and of the tail; and the size of the mean.
 FAMILIES = {
     "centred": ((-0.5, 0), (-0.3, 0), (-12, -0.3), 0),
-    "offset": ((-0.5, 0), (-0.3, 0), (-12, -0.3), 1),
+    "offset": ((-0.4, 0), (-0.3, 0), (-7, -0.3), 1),
     "long": ((-1.1, -0.5), (-0.3, 0), (-0.6, -0.3), 0.3),
     "nearly flat": ((-0.5, 0), (-1.3, -0.3), (-6, -0.3), 0.5),
     "flat": ((-0.5, 0), (-12, -2), (-4, -0.3), 1),
