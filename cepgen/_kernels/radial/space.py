@@ -1,6 +1,6 @@
 """The 3-D radial error over arrays, on its principal axes. Each case goes to the first route that suits it:
 
-1. `mixture_3d`, while the radius is within some 30 of the narrowest sigma or, if flat, of the middle one;
+1. `mixture_3d`, while the radius is within some 25 of the narrowest sigma or, if flat, of the middle one;
 2. `needle`, where it is far beyond the middle sigma and the mean is not;
 3. `inversion`, which is slower and serves everywhere.
 
