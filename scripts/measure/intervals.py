@@ -2,7 +2,7 @@
 
     python scripts/measure/intervals.py [coverage | dependence | bias | tests | outliers]...
 
-All of them take about five minutes.
+All of them take about seven minutes.
 """
 
 import sys
@@ -165,6 +165,7 @@ def between_series(trials: int = 1000) -> None:
 
 
 def outliers(trials: int = 1000) -> None:
+    """False alarms, and the bias of the robust sigma."""
     for n in (10, 30):
         groups = np.random.default_rng(n).standard_normal((trials, n, 2))
         fits = filter(None, (robust.fit(points, seed) for seed, points in enumerate(groups)))
@@ -184,5 +185,5 @@ PARTS = {
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or PARTS:
-        print(f"\n{name}. {PARTS[name].__doc__ or ''}")
+        print(f"\n{name}. {PARTS[name].__doc__}")
         PARTS[name]()

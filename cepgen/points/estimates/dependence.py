@@ -31,6 +31,7 @@ _SLOW_TERMS = (
 )
 _BANDS_PER_E_FOLD = 6
 _TIME_SCALES, _STRENGTHS = 24, np.geomspace(1, 1e5, 20)  # drift over noise, at the slowest cosine
+_SHARED_DOUBT = 2  # set by simulation; 1/2 would do for one axis and a doubt that is not skewed
 _SLOWEST_DRIFT = 500  # points, or the whole log if that is longer
 
 
@@ -160,14 +161,22 @@ def _fit(power: Array) -> tuple[float, float, float]:
     likelihoods, scales = _log_likelihoods(power, models)
     weights = _posterior(likelihoods)
 
+    def belief(values: Array) -> tuple[Array, Array]:
+        mean = np.vecdot(weights, values)
+        return mean, np.vecdot(weights, (values - mean[:, None]) ** 2)
+
     # The logarithm of a variance with df degrees of freedom has a variance of about 2 / (df - 1).
-    logs = np.log(scales * models.at_zero)
-    typical = np.vecdot(weights, logs)
-    doubt = np.vecdot(weights, (logs - typical[:, None]) ** 2) + 2 / slow
-    worth = np.minimum(1 + power.sum(axis=1) / np.exp(typical), n)
+    unseen = (
+        scales * models.at_zero / power.sum(axis=1, keepdims=True)
+    )  # the mean's variance over the sample's
+    typical, doubt = belief(np.log(unseen))
+    worth = np.minimum(1 + np.exp(-typical), n)
+    centre_df = 1 + 2 / (doubt[worth.argmin()] + 2 / slow)
 
     # Satterthwaite's (sum of f)² / sum of f², where the square of a fast term's power has the mean 3 f².
     fast = power[:, slow:]
     first = np.vecdot(weights * scales, models.spectra @ models.widths) + fast.sum(axis=1)
     second = np.vecdot(weights * scales**2, models.spectra**2 @ models.widths) + np.vecdot(fast, fast) / 3
-    return float(worth.min()), float(1 + 2 / doubt[worth.argmin()]), float((first**2 / second).min())
+    # The true variance also has the unseen part, which is in doubt for all the axes at once.
+    spread_df = 1 / (second / first**2 + _SHARED_DOUBT * belief(np.log1p(unseen))[1]).max()
+    return float(worth.min()), float(centre_df), max(float(spread_df), len(power) + 1.0)

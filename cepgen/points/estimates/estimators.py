@@ -40,7 +40,10 @@ def rayleigh_sigma(total_variance: Array, df: int, dimensions: int) -> Array:
 
 
 def fit_rice(stack: Stack) -> Normal:
-    """Circular distributions whose offsets allow for the centre's own sampling error."""
+    """Circular distributions whose offsets allow for the centre's own sampling error.
+
+    The offset is sqrt(max(bias² - d sigma² / n, 0)) / c4(d n + 1), which does not depend on the unit.
+    """
     n, d, moments = stack.n, stack.dimensions, stack.moments
     sigma = rayleigh_sigma(squared_lengths(moments.sigmas), stack.df, d)
     offset = np.sqrt(np.maximum(squared_lengths(moments.centre) - d * sigma**2 / n, 0)) / c4(d * n + 1)
