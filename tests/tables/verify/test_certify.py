@@ -1,5 +1,6 @@
 import csv
 import math
+import subprocess
 import sys
 
 import mpmath as mp
@@ -174,6 +175,15 @@ def test_probabilities(p, r, c, bias, reason):
     assert [failure.reason for failure in certificate.unproved] == ([reason] if reason else [])
 
 
+@pytest.mark.parametrize("c", [1e-40, 1e-300])
+def test_a_thin_distribution_that_touches_the_circle(c):
+    """To first order in c, the half chord is sqrt(2 c z) for a standard normal z > 0."""
+    p = 2**0.25 * math.gamma(0.75) / math.pi * math.sqrt(c)
+    with ctx.workprec(1100):
+        ball = circle_probability(arb(1), Normal(arb(c), arb(1), arb(1), arb(0)), arb(p) / 2**68)
+        assert abs(ball / p - 1) < 1e-15
+
+
 def test_processes_find_the_one_wrong_row(reference, monkeypatch):
     monkeypatch.setattr("cepgen.tables.verify.certify.thread_count", lambda: 2)
     table = reference("k")
@@ -185,6 +195,16 @@ def test_processes_find_the_one_wrong_row(reference, monkeypatch):
     assert (certificate.passed, certificate.checked, failure.row) == (False, len(table), row)
     assert failure.cells == table.loc[row, ["k", "p", "c"]].to_dict()
     assert certificate.proved <= 1.2e-16
+
+
+def test_processes_do_not_run_the_callers_script_again(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "from cepgen.tables.verify import certify\n"
+        "certify.thread_count, certify.CHUNK_ROWS = (lambda: 2), 1\n"
+        "print(certify.certify('k', {'k': [0, 1], 'p': [0, 0], 'c': [1, 1]}).unproved[0].row)\n"
+    )
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("1\n", "")
 
 
 @pytest.mark.parametrize("bound", [0, 1, math.nan])

@@ -1,11 +1,9 @@
 """Prove, in ball arithmetic, that the true value is within a relative distance of each stored one."""
 
 import signal
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from collections.abc import Mapping, Sequence
+from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
-from functools import partial
-from multiprocessing import get_context
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,7 +58,7 @@ def statement(kind: str, distance: float) -> str:
 def certify(kind: str, table: Mapping[str, ArrayLike], bound: float = DEFAULT_BOUND) -> Certificate:
     """Certify the values in `table`, a DataFrame or columns, of one of the `CERTIFIABLE_KINDS`.
 
-    More than CHUNK_ROWS rows go to spawned processes, one for each core.
+    More than CHUNK_ROWS rows go to other processes, one for each core.
     """
     if not 0 < bound < 1:
         raise ValueError(f"bound must be a relative distance above 0 and below 1, got {bound!r}")
@@ -74,7 +72,7 @@ def certify(kind: str, table: Mapping[str, ArrayLike], bound: float = DEFAULT_BO
     rows = np.column_stack([np.asarray(table[name], dtype=np.float64) for name in names]).tolist()
     starts = range(0, len(rows), CHUNK_ROWS)
     chunks = [[make_claim(*row) for row in rows[start : start + CHUNK_ROWS]] for start in starts]
-    results = list(_prove_chunks(chunks, float(bound)))
+    results = _prove_chunks(chunks, float(bound))
     unproved = tuple(
         Unproved(start + at, dict(zip(names, rows[start + at], strict=True)), reason)
         for start, (_, failures) in zip(starts, results, strict=True)
@@ -84,21 +82,17 @@ def certify(kind: str, table: Mapping[str, ArrayLike], bound: float = DEFAULT_BO
     return Certificate(len(rows), bound, proved, unproved)
 
 
-def _prove_chunks(
-    chunks: "Sequence[Sequence[Claim]]", bound: float
-) -> Iterator[tuple[float, dict[int, str]]]:
+def _prove_chunks(chunks: "Sequence[Sequence[Claim]]", bound: float) -> list[tuple[float, dict[int, str]]]:
     from cepgen.tables.verify.certify.proof import prove_all  # imports the extra
 
-    prove = partial(prove_all, bound=bound)
-    workers = min(thread_count(), len(chunks))
-    if workers <= 1:
-        yield from map(prove, chunks)
-        return
-    # Processes, since Arb's integrand calls back into Python. Ctrl-C is the parent's to act on.
-    pool = ProcessPoolExecutor(workers, get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    # Processes, since Arb's integrand calls back into Python; joblib's, since those of the standard library
+    # would run the caller's script again. Ctrl-C is the parent's to act on.
+    joblib = import_extra("joblib", "certify", "Certifying a table")
+    workers = min(thread_count(), len(chunks)) or 1
+    pool = joblib.Parallel(
+        workers, "loky", initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+    )
     try:
-        yield from pool.map(prove, chunks)
+        return list(pool(joblib.delayed(prove_all)(chunk, bound) for chunk in chunks))
     except BrokenExecutor as error:
         raise ChildProcessError("a process ended abruptly while certifying the table") from error
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -65,10 +65,14 @@ def _arc_integral(radius: arb, normal: Normal, first: arb, last: arb, tolerance:
     radius_a, mean_a = acb(radius / a), acb(normal.narrow_mean / a)
     radius_b, mean_b = acb(radius / b), acb(normal.wide_mean / b)
     factor = radius / (2 * a * arb.const_sqrt_pi())
+    at_rim, right_angle = first > 1, arb.pi() / 2
 
     def integrand(t: acb, _must_be_analytic: bool) -> acb:
         sine, cosine = t.sin_cos()
-        u = radius_a * sine - mean_a
+        if at_rim:  # the same u, but a ball around t does not widen it where the sine is flat
+            u = radius_a - mean_a - 2 * radius_a * ((right_angle - t) / 2).sin() ** 2
+        else:
+            u = radius_a * sine - mean_a
         return cosine * (-u * u).exp() * _twice_chord_mass(radius_b * cosine, mean_b)
 
     return factor * acb.integral(integrand, first, last, abs_tol=(tolerance / factor).mid()).real
