@@ -33,8 +33,7 @@ _NOT_REPLAYED = (73, 89, 109, 120)
 # Table 2-2 omits its sigmas. They make RAND's centred CEP this long, and the bias is in the same unit.
 _CENTRED_CEP = 737.0
 _LOST_DIGIT = 0.0006  # its RAND cubic has 0.478 for 0.4786
-_SLIPS = {3: -0.5, 14: 1.0}  # in both means, for all columns but RAND's
-_SWAPPED = 14
+_SLIPPED, _SLIP = 14, 1.0  # in both means, for all columns but RAND's; that row's last two are also swapped
 _TOLERANCES = {"rand": _PRINT, "cbn_40": 0.03, "cbn_400": 0.03, "chi_square": 0.12, "exact": 0.01}
 
 
@@ -81,10 +80,9 @@ def table_2_2(rows: Rows) -> Iterator[Cell]:
     right = _columns_2_2(ellipticity, mean, unit)
 
     for i, row in enumerate(rows):
-        number, slipped = int(row["case"]), {}
-        if number in _SLIPS:
-            slipped = _columns_2_2(ellipticity[[i]], mean[[i]] + _SLIPS[number], unit[[i]])
-        sources = {"chi_square": "exact", "exact": "chi_square"} if number == _SWAPPED else {}
+        slipped, sources = {}, {"chi_square": "exact", "exact": "chi_square"}
+        if int(row["case"]) == _SLIPPED:
+            slipped = _columns_2_2(ellipticity[[i]], mean[[i]] + _SLIP, unit[[i]])
         for column, values in ({"rand": rand} | right).items():
             source = sources.get(column, column)
             replay = Replay(slipped[source].item(), _TOLERANCES[source]) if source in slipped else None

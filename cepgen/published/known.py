@@ -87,8 +87,8 @@ KNOWN_CELLS = {
         **_cells(
             "case=3 {}",
             "cbn_40:866.81  cbn_400:877.67  chi_square:876.89  exact:878.97",
-            "computed with means that are 0.5 too small",
-            _REPLAY,
+            "about 0.36 low, as a slip in any one input would make it: cause unknown",
+            _NONE,
         ),
         **_cells(
             "case=14 {}",

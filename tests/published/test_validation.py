@@ -45,7 +45,7 @@ def test_every_cell_matches_or_is_known(checks):
         (GRUBBS, "known"): 9,
         (NAG, "match"): 4,
     }
-    assert sum(check.unexplained for check in checks.values()) == 20
+    assert sum(check.unexplained for check in checks.values()) == 24
 
 
 def test_each_known_cell_has_the_independent_value(checks):
