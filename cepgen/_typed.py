@@ -34,12 +34,19 @@ def probability_list(label: str, text: str) -> list[float]:
         raise ValueError(f"{label} takes probabilities such as 0.5,0.95 or 50%,95%, not {text!r}") from None
 
 
-def without_percent(text: str) -> str:
+def without_percent(text: str, most: float = 1) -> str:
     """The text with each percentage as a decimal fraction: "50%:99.9%:0.1%" gives "0.50:0.999:0.001".
 
-    The point is moved, since 99.9 / 100 is not the double nearest to 0.999.
+    The point is moved, since 99.9 / 100 is not the double nearest to 0.999. A fraction above `most` is
+    refused here, since a later check would take 1.2 for a percentage that has lost its sign.
     """
-    return _PERCENTAGE.sub(lambda found: str(Decimal(f"{found[1]}e{int(found[2] or 0) - 2}")), text)
+
+    def fraction(found: re.Match[str]) -> str:
+        if (value := Decimal(f"{found[1]}e{int(found[2] or 0) - 2}")) > most:
+            raise ValueError(f"{found[0].strip()} is more than {most:.0%}")
+        return str(value)
+
+    return _PERCENTAGE.sub(fraction, text)
 
 
 def named_columns(label: str, pairs: Sequence[str] | None) -> dict[str, str]:

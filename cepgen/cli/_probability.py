@@ -7,9 +7,9 @@ import typer
 from cepgen._typed import without_percent
 
 
-def probability_option(text: str, *flags: str) -> Any:
-    """As `option`, for a float. The command checks its range."""
-    return typer.Option(*flags, metavar="P", help=text, parser=_one)
+def probability_option(text: str, *flags: str, most: float = 1) -> Any:
+    """As `option`, for a float. A percentage may not pass `most`; the command checks the rest."""
+    return typer.Option(*flags, metavar="P", help=text, parser=lambda typed: _one(typed, most))
 
 
 def probabilities_option(text: str, *flags: str) -> Any:
@@ -17,9 +17,13 @@ def probabilities_option(text: str, *flags: str) -> Any:
     return typer.Option(*flags, metavar="P", help=text, parser=_several, callback=_joined)
 
 
-def _one(typed: object) -> float:
+def _one(typed: object, most: float = 1) -> float:
     try:
-        return float(without_percent(str(typed)))
+        fraction = without_percent(str(typed), most)
+    except ValueError as error:
+        raise typer.BadParameter(f"{error}.") from None
+    try:
+        return float(fraction)
     except ValueError:
         raise typer.BadParameter(f"{typed!r} is not a probability such as 0.95 or 95%.") from None
 

@@ -40,7 +40,8 @@ def command(
         ),
     ] = None,
     width: Annotated[
-        float | None, probability_option("Find the groups needed for an interval this wide: 20% is +/-10%.")
+        float | None,
+        probability_option("Find the groups needed for an interval this wide: 20% is +/-10%.", most=_WIDEST),
     ] = None,
     efficiency: Annotated[
         bool, typer.Option("--efficiency", help="Find the interval's width for any number of --groups.")

@@ -36,3 +36,17 @@ def test_fractions_and_percentages(line, printed):
 def test_anything_else_is_a_usage_error(line):
     outcome = run(line)
     assert outcome.exit_code == 2 and "not a probability" in outcome.output
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "lookup --c 1 --p 120%",
+        "cep --sigma-x 1 --sigma-y 1 --p 50%,120%",
+        "table k --p 90%:120%:10%",
+        "range --n 5 --width 250%",
+    ],
+)
+def test_a_percentage_that_is_too_large_is_not_taken_for_a_fraction(cli, line):
+    code, _, err = cli(*line.split())
+    assert code == 2 and "0% is more than" in err and "write" not in err
