@@ -37,7 +37,7 @@ def command(
     """Interpolate a table, or solve it for one axis.
 
     Give a value for each axis that varies. The error is the column's relative error at this point, against
-    the solver. --json adds max_error, the largest anywhere in the table.
+    the solver. The max_error is that of the table's worst point, which may be far from this one.
     """
     options = {"stat": stat, "n": n, "groups": groups, "p": p, "c": c, "d": d, "r": r, "bias": bias}
     options |= {"angle": angle, "ellipticity": ellipticity, "theta": theta, "kappa": kappa}
@@ -47,7 +47,7 @@ def command(
         if isinstance(each, float) and math.isnan(each):
             raise ValueError(f"--{name} must be a number, not nan")
 
-    result = _built_in(given, column) if table is None else _stored(table, given, column, as_json)
+    result = _built_in(given, column) if table is None else _stored(table, given, column)
     if as_json:
         say_json(result)
     else:
@@ -77,10 +77,10 @@ def _built_in(given: dict[str, Any], column: str | None) -> dict[str, Any]:
     return {"p": p, "c": given["c"], "k": k, "max_error": MAX_ERROR}
 
 
-def _stored(path: Path, given: dict[str, Any], column: str | None, search: bool) -> dict[str, Any]:
+def _stored(path: Path, given: dict[str, Any], column: str | None) -> dict[str, Any]:
     from cepgen.tables.lookup.answer import answer
     from cepgen.tables.lookup.table import Lookup
 
     table = Lookup(path, column)
     result = answer(table, **_with_radius_as("r" if "r" in table.axes else "value", given))
-    return result | {"max_error": table.max_error} if search else result
+    return result | {"max_error": table.max_error}

@@ -70,11 +70,12 @@ def test_a_stored_table_is_not_extrapolated(cli, table, p, message):
     assert message in err
 
 
-def test_the_text_gives_the_error_at_the_point_and_not_a_corner_s(cli, table):
+def test_the_text_leads_with_the_error_at_the_point_and_keeps_the_lines_of_1_0_0(cli, table):
     lines = dict(
         map(str.split, cli("lookup", "--table", table("k"), "--p", "95.5%", "--c", 0.5).out.splitlines())
     )
-    assert list(lines) == ["p", "c", "k", "error"] and float(lines["error"]) < 1e-6
+    assert list(lines) == ["p", "c", "k", "error", "max_error"]
+    assert float(lines["error"]) < 1e-6 < float(lines["max_error"])
 
 
 def test_the_radius_is_an_axis_of_a_probability_table(cli, table):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 
@@ -10,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cepgen._arrays import RATIO, Array, Domain, Result, evaluate
+from cepgen._arrays.labels import aligned
 from cepgen._kernels.interpolation.k_patches import interpolate_k
 from cepgen._kernels.interpolation.patches import TERMS
 
@@ -39,7 +41,7 @@ def lookup_k(p: ArrayLike, c: ArrayLike) -> Result:
     Parameters
     ----------
     p : array_like
-        The probability, from 0.001 to 0.999999. Outside that it raises `ValueError`.
+        The probability, from 0.001 to 0.999999. Outside that by more than rounding, it raises `ValueError`.
     c : array_like
         The smaller sigma over the larger, from 0 to 1.
 
@@ -59,7 +61,20 @@ def lookup_k(p: ArrayLike, c: ArrayLike) -> Result:
     >>> round(cepgen.lookup_k(0.5, 1), 9)
     1.177410023
     """
+    with suppress(ValueError):
+        return _interpolate(p, c)
+    p, c = aligned(p=p, c=c)  # only a call that was refused pays for a second look
+    return _interpolate(_onto_edges("p", p, COVERED), _onto_edges("c", c, RATIO))
+
+
+def _interpolate(p: ArrayLike, c: ArrayLike) -> Result:
     return evaluate(interpolate_k, _patches(), p=(p, COVERED), c=(c, RATIO))
+
+
+def _onto_edges(name: str, given: ArrayLike, domain: Domain) -> ArrayLike:
+    from cepgen.tables.lookup.axis import GridAxis
+
+    return GridAxis(name, np.array([domain.low, domain.high]), whole=False, limits=(0, 1)).encode(given)
 
 
 def lookup_p(k: float, c: float) -> float:

@@ -16,8 +16,9 @@ from cepgen._arrays import ANY, CHUNK, Array, Domain, Result, evaluate
 from cepgen._arrays.labels import aligned
 from cepgen._errors import ApproximationWarning
 from cepgen.tables.grids import spell
+from cepgen.tables.lookup.axis import GridAxis
 from cepgen.tables.lookup.error import Errors, errors_at, largest_errors
-from cepgen.tables.lookup.grid import GridAxis, grid_of
+from cepgen.tables.lookup.grid import grid_of
 from cepgen.tables.lookup.interpolant import Interpolant, Inverse
 from cepgen.tables.store.reading import LoadedTable, load_table
 

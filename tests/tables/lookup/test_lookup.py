@@ -293,6 +293,13 @@ def test_an_edge_is_accepted_after_rounding(fine):
     assert beside_infinity(p=p, c=[[0.2], [0.3 - 3 * 0.1]])[0, -1] == edge
 
 
+@pytest.mark.parametrize("dtype", ["float32", "Float32", "float32[pyarrow]"])
+def test_a_frame_of_single_precision_keeps_its_edges(dtype):
+    table = Lookup(generate("k", p="0.1:0.9:0.1", c="0.2,1").astype(dtype))
+    assert table.axes["c"].tolist() == [0.2, 1]
+    assert table(p=0.1, c=1) == pytest.approx(np.sqrt(-2 * np.log(0.9)), rel=1e-7)
+
+
 def test_what_is_more_than_rounding_is_refused(fine):
     with pytest.raises(ValueError, match="does not extrapolate"):
         fine(p=0.990000001, c=1)

@@ -105,3 +105,15 @@ def test_it_refuses_to_extrapolate(p, c, message):
 @given(st.floats(LOWEST, HIGHEST), st.floats(0, 1))
 def test_the_inverse_gives_p_back(p, c):
     assert lookup_p(lookup_k(p, c), c) == pytest.approx(p, rel=4 * BOUND)
+
+
+def test_an_edge_is_accepted_after_rounding():
+    c = np.arange(0.5, 1.005, 0.01)
+    assert c[-1] > 1
+    assert lookup_k(0.5, c)[-1] == lookup_k(0.5, 1)
+    assert lookup_k(np.nextafter([0.001, 0.999999], [0, 1]), -1e-17).tolist() == [
+        lookup_k(0.001, 0),
+        lookup_k(0.999999, 0),
+    ]
+    with pytest.raises(ValueError, match="c must be from 0 to 1"):
+        lookup_k(0.5, 1 + 1e-9)
