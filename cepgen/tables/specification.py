@@ -52,7 +52,7 @@ class Specification:
             each.name: _checked(each, chosen.get(each.name, each.default)) for each in declared.settings
         }
         if digits is not None:
-            digits = _whole("digits", digits)
+            digits = whole_number("digits", digits)
         return cls(declared, axes, settings, bool(wide), digits)
 
     @classmethod
@@ -151,7 +151,7 @@ def _cycle(nodes: Nodes, first: int, count: int) -> NDArray[Any]:
     return np.concatenate([head, *middle, nodes.take(0, rest)])
 
 
-def _whole(name: str, given: Any) -> int:
+def whole_number(name: str, given: Any) -> int:
     try:
         return int(given if isinstance(given, str) else operator.index(given))
     except (TypeError, ValueError):
@@ -159,7 +159,7 @@ def _whole(name: str, given: Any) -> int:
 
 
 def _checked(setting: Setting, given: Any) -> int:
-    value = _whole(setting.name, given)
+    value = whole_number(setting.name, given)
     if not setting.low <= value <= setting.high:
         raise ValueError(f"{setting.name}: {value} is outside [{setting.low}, {setting.high}]")
     return value

@@ -172,6 +172,8 @@ def test_a_terminal_gets_every_digit_with_the_points_in_line(cli, monkeypatch):
     lines = cli("table", "offset", *(f"--{name}={text}" for name, text in grid.items())).out.splitlines()[1:]
     assert [float(line.split()[-1]) for line in lines] == cepgen.generate("offset", **grid).k.tolist()
     assert len({line.rindex(".") for line in lines}) == 1
+    _, finite, infinite = cli("table", "k", "--p", "0.5,1", "--c", 1).out.splitlines()
+    assert finite.startswith("0.5  1  1.17") and len(infinite) == len(finite)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")

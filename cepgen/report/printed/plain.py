@@ -26,11 +26,9 @@ def for_terminal(specification: Specification, width: int, mapper: Mapper = map)
 
 def _on_the_point(column: Column) -> Column:
     """Pad the cells on the right, so that their decimal points line up when their ends do."""
-    tails = [len(cell.lstrip("-0123456789")) if cell[-1].isdigit() else 0 for cell in column.cells]
-    longest = max(tails)
-    return column._replace(
-        cells=[cell + " " * (longest - tail) for cell, tail in zip(column.cells, tails, strict=True)]
-    )
+    tails = {cell: len(cell.lstrip("-0123456789")) for cell in column.cells if cell[-1].isdigit()}
+    longest = max(tails.values(), default=0)
+    return column._replace(cells=[cell + " " * (longest - tails.get(cell, longest)) for cell in column.cells])
 
 
 def _rows(columns: list[Column], least: int = 0) -> Iterator[tuple[str, ...]]:

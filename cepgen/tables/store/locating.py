@@ -53,7 +53,13 @@ class StoredTable:
     def specification(self) -> Specification:
         """Loads the kind, and with it its kernels."""
         manifest, specification = self.manifest, followed(self.manifest, self.path)
-        if manifest.span.stop > specification.rows or specification.columns != manifest.columns:
+        is_whole = manifest.containers or manifest.parts  # a part has neither
+        fits = (
+            manifest.span == range(specification.rows)
+            if is_whole
+            else manifest.span.stop <= specification.rows
+        )
+        if not fits or specification.columns != manifest.columns:
             raise DamagedFileError(self.path, "changed", "its rows or columns do not fit its specification")
         return specification
 

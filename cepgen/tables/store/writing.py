@@ -8,7 +8,7 @@ from typing import Any, BinaryIO, NamedTuple
 import pyarrow as pa
 
 from cepgen._errors import refusal
-from cepgen.tables.specification import Specification
+from cepgen.tables.specification import Specification, whole_number
 from cepgen.tables.store.dataset import Mapper, default_part_rows, write_dataset
 from cepgen.tables.store.encoding import container_of, write_batches
 from cepgen.tables.store.manifest import Manifest
@@ -58,6 +58,7 @@ def write_path(
     """Write NAME.csv, NAME.parquet or a dataset. `advance` is told the rows of each piece that is done."""
     if resume and force:
         raise refusal("a run either resumes or starts afresh", "give {resume:True} or {force:True}, not both")
+    part_rows = None if part_rows is None else whole_number("part_rows", part_rows)
     if _wants_dataset(specification, path, part_rows):
         manifest, reused = write_dataset(
             specification,

@@ -65,7 +65,7 @@ class Inventory:
         present = [twin for twin in twins if twin.path.exists()] or twins
         for absent in (twin for twin in twins if twin not in present):
             self.notes.append(
-                f"{absent.path} is not here; its twin {present[0].path.name} holds the same table"
+                f"{absent.path} is not here; its twin {present[0].path.name} is enough if intact"
             )
         return present
 

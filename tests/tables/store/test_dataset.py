@@ -5,6 +5,7 @@ import subprocess
 import sys
 import weakref
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset
@@ -191,3 +192,10 @@ def test_memory_holds_a_few_chunks_only(cli, tmp_path, monkeypatch, name):
     monkeypatch.setattr(writing, "compute_chunk", compute_chunk)
     assert cli("table", *GRID, "--out", tmp_path / name).code == 0
     assert len(most) == 41 and max(most) <= 3
+
+
+def test_the_size_of_a_part_is_any_whole_number(tmp_path):
+    assert cepgen.write_table("k", tmp_path / "k", part_rows=np.int64(4096)).files == 3
+    with pytest.raises(ValueError, match=r"part_rows: 4096\.5 is not a whole number"):
+        cepgen.write_table("k", tmp_path / "other", part_rows=4096.5)
+    assert not (tmp_path / "other").exists()

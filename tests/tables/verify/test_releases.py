@@ -111,3 +111,12 @@ def test_rows_that_are_lost_cannot_pass(verified, cli, tmp_path):
     (tmp_path / "t.csv").unlink()
     result = cli("verify", tmp_path, "--recompute", "--json").json()
     assert not result["tables"][0]["recomputation"]["passed"]
+
+
+@pytest.mark.parametrize("name", ["k.csv", "k"])
+def test_the_first_rows_of_a_larger_grid_do_not_pass_for_it(tmp_path, name):
+    cepgen.write_table("k", tmp_path / name, p="0.5,0.9", c="0,1")
+    (manifest,) = tmp_path.rglob("*manifest.json")
+    manifest.write_text(manifest.read_text().replace("0.5,0.9", "0.5,0.9,0.99"))
+    (table,) = cepgen.verify(tmp_path / name, recompute=True).tables
+    assert table.faults[-1].detail == "its rows or columns do not fit its specification"
