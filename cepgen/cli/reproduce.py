@@ -28,7 +28,8 @@ def command(
     A second run changes no byte of the tables.
     """
     from cepgen.published import validation
-    from cepgen.tables.store.single_file import write_default_table, write_run_record
+    from cepgen.tables.store.run_record import write_run_record
+    from cepgen.tables.store.single_file import write_default_table
 
     check_report(report, force=force)
     if out.exists() and not out.is_dir():

@@ -1,20 +1,15 @@
 """Tables in single files, with their manifest beside them, and the rules for replacing what is there."""
 
 import io
-import json
-import platform
 import shutil
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime
-from importlib.metadata import version
 from pathlib import Path
 
 import pyarrow as pa
 
 from cepgen._errors import refusal
-from cepgen._kernels.runtime.threads import thread_count
 from cepgen.files.atomic import foreign, remove_drafts, replacing, write_bytes
 from cepgen.tables.specification import Specification
 from cepgen.tables.store.digest import BlockHasher
@@ -30,8 +25,6 @@ from cepgen.tables.store.manifest import (
 )
 from cepgen.tables.sweep import sweep
 
-RUN_RECORD = "run.json"
-_RUN_FORMAT = "cepgen-run"
 _QUOTED_CHARACTERS = 80  # of an axis in a message
 _BYTES_PER_VALUE = 8
 
@@ -56,26 +49,6 @@ def write_default_table(kind: str, folder: Path, *, force: bool = False) -> tupl
     manifest = replace(manifest, containers=CONTAINERS)
     write_bytes(sidecar_of(paths["csv"]), manifest.to_json())
     return pa.Table.from_batches(batches), manifest
-
-
-def write_run_record(folder: Path, *, force: bool = False, **details: object) -> None:
-    """Write run.json: when, where and with what the folder was written, and any `details` that fit JSON."""
-    path = folder / RUN_RECORD
-    if not force and path.exists() and _RUN_FORMAT.encode() not in path.read_bytes():
-        raise foreign(path)
-    record = {
-        "format": _RUN_FORMAT,
-        "format_version": 1,
-        "generator": GENERATOR,
-        "time": datetime.now(UTC).isoformat(timespec="seconds"),
-        "host": platform.node(),
-        "path": str(folder.resolve()),
-        "machine": f"{platform.system()} {platform.machine()}",
-        "threads": thread_count(),
-        "versions": {"python": platform.python_version()}
-        | {name: version(name) for name in ("numba", "numpy", "pyarrow")},
-    }
-    write_bytes(path, (json.dumps(record | details, indent=2) + "\n").encode())
 
 
 def write_file(

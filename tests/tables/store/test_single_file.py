@@ -7,7 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from cepgen.files.atomic import remove_drafts, replacing
-from cepgen.tables.store.single_file import write_default_table, write_run_record
+from cepgen.tables.store.run_record import write_run_record
+from cepgen.tables.store.single_file import write_default_table
 
 
 def snapshot(folder):
