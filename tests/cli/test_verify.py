@@ -121,19 +121,29 @@ def test_a_csv_that_lost_whole_lines(cli, folder):
     assert "truncated: it has 10,000 rows instead of 10,100" in out and "0 in 10,000 rows compared" in out
 
 
-@pytest.mark.parametrize("name", ["k.manifest.json", "parts/part-000001.parquet", "parts/_manifest.json"])
+@pytest.mark.parametrize(
+    "name", ["k.csv", "k.manifest.json", "parts/part-000001.parquet", "parts/_manifest.json"]
+)
 def test_a_missing_file(cli, folder, name):
     (folder / name).unlink()
     assert faults(cli) == [(name, "missing")]
 
 
-@pytest.mark.parametrize("name", ["k.csv", "k.parquet"])
-def test_one_twin_is_enough(cli, folder, name):
-    (folder / name).unlink()
-    for path in (".", "k.manifest.json", *{"k.csv", "k.parquet"} - {name}):
+def test_a_csv_needs_no_parquet_twin(cli, folder):
+    (folder / (name := "k.parquet")).unlink()
+    for path in (".", "k.manifest.json", "k.csv"):
         code, _, err = cli("verify", path, "--recompute")
         assert (code, err.count("\n")) == (0, 1) and err.startswith(f"note: {name} is not here")
     assert faults(cli, name) == [(name, "missing")]
+
+
+def test_python_paths_may_start_at_home(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    cepgen.write_table("k", "~/own.csv", p=0.5, c=[0, 1])
+    assert (tmp_path / "own.csv").exists()
+    assert cepgen.verify("~/own.csv").passed
+    assert len(cepgen.read_table("~/own.csv")) == 2
 
 
 def test_python_gets_the_same_verdict(folder):

@@ -110,7 +110,7 @@ def write_table(
     2
     """
     specification = Specification.build(kind, axes, wide=wide, digits=digits)
-    return write(specification, Path(path), force=force, resume=resume, part_rows=part_rows)
+    return write(specification, Path(path).expanduser(), force=force, resume=resume, part_rows=part_rows)
 
 
 def write(specification: Specification, path: Path, **options: Any) -> WrittenTable:

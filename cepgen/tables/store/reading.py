@@ -71,7 +71,7 @@ def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
 
 def load_table(path: str | os.PathLike[str]) -> LoadedTable:
     """As `read_table`, with the manifest."""
-    path = Path(path)
+    path = Path(path).expanduser()
     path.stat()  # names a missing file
     if path.name.endswith(SIDECAR_SUFFIX) or path.name == DATASET_MANIFEST:
         raise ValueError(f"{path} is a manifest; name the file or folder that it describes")

@@ -106,7 +106,7 @@ def verify(
     >>> result.passed, result.tables[0].recomputation.cells_differing
     (True, 0)
     """
-    return verify_paths([Path(path)], recompute, proof_wanted(certify, sample, seed, bound))
+    return verify_paths([Path(path).expanduser()], recompute, proof_wanted(certify, sample, seed, bound))
 
 
 def proof_wanted(certify: bool, sample: int | None, seed: int | None, bound: float | None) -> Proof | None:

@@ -61,8 +61,9 @@ class Inventory:
         return []
 
     def _present(self, twins: list[StoredTable]) -> list[StoredTable]:
-        """Either twin holds the whole table, so the table is missing only if both are."""
-        present = [twin for twin in twins if twin.path.exists()] or twins
+        """People send a CSV with its manifest and leave out the Parquet twin, so that is no fault."""
+        sent = [twin for twin in twins if twin.path.exists()]
+        present = sent if [container_of(twin.path) for twin in sent] == ["csv"] else twins
         for absent in (twin for twin in twins if twin not in present):
             self.notes.append(
                 f"{absent.path} is not here; its twin {present[0].path.name} is enough if intact"
