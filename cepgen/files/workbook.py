@@ -9,12 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from cepgen._errors import Advice, refusal
+from cepgen.files.extents import SheetTooLargeError
 from cepgen.files.layout import SEARCHED_ROWS, HeaderTest, Row, find_layout, is_filled, recognised_header
-from cepgen.files.sheets import Sheets, SheetTooLargeError
+from cepgen.files.sheets import Sheets
 from cepgen.files.table import Block, Dialect, Table, quoted
 
 WORKBOOK_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _EXACT_INTEGERS = 2**53
+_CELLS_AT_ONCE = 1 << 19
 
 
 class WorkbookTable(Table):
@@ -58,14 +60,17 @@ class WorkbookTable(Table):
         self.names += [""] * (len(samples[layout.key][0].cells) - len(self.names))
 
     def blocks(self) -> Iterator[Block]:
-        cells: list[Any] = []
-        lines, width = [], len(self.names)
-        for line, row in enumerate(self._cells, self._first_row):
-            if any(str(cell).strip() for cell in row):
-                cells += row + [""] * (width - len(row))
-                lines.append(line)
-        columns = [_column(cells[index::width]) for index in range(width)]
-        del cells
+        """One block, since a column's type depends on all its cells. Only a few are Python's at a time."""
+        width = len(self.names)
+        rows = (pair for pair in enumerate(self._cells, self._first_row) if any(map(_is_filled, pair[1])))
+        lines: list[int] = []
+        parts: list[list[pa.Array]] = [[] for _ in range(width)]
+        while some := list(islice(rows, _CELLS_AT_ONCE // width)):
+            lines += [line for line, _ in some]
+            cells = zip(*(row + [""] * (width - len(row)) for _, row in some), strict=True)
+            for part, column in zip(parts, cells, strict=False):
+                part.append(_column(column))
+        columns = [_joined(parts.pop(0)) for _ in range(width)]
         yield Block(self, columns, np.array(lines, dtype=np.int64))
 
 
@@ -79,16 +84,34 @@ def _is_whole(cell: Any) -> bool:
 
 
 def _text(cell: Any) -> str:
-    return str(int(cell) if _is_whole(cell) else cell)
+    return "" if cell is None else str(int(cell) if _is_whole(cell) else cell)
 
 
-def _column(cells: list[Any]) -> pa.Array:
+def _is_filled(cell: Any) -> bool:
+    return type(cell) is not str or bool(cell.strip())
+
+
+def _column(cells: Sequence[Any]) -> pa.Array:
     """In the one type of its cells, or else as text."""
     values = [None if cell == "" else cell for cell in cells]
     kinds = set(map(type, values)) - {type(None)}
     if kinds and kinds <= {int, float}:
         whole = all(value is None or _is_whole(value) for value in values)
         return pa.array(values, pa.float64()).cast(pa.int64() if whole else pa.float64())
-    if kinds in ({bool}, {datetime.date}, {datetime.datetime}):
+    if kinds in (set(), {bool}, {datetime.date}, {datetime.datetime}):
         return pa.array(values)
-    return pa.array(list(map(_text, cells)), pa.string())
+    return pa.array(cells if kinds == {str} else list(map(_text, cells)), pa.string())
+
+
+def _joined(parts: Sequence[pa.Array]) -> pa.Array:
+    """What `_column` would make of all these cells together."""
+    kinds = {part.type for part in parts} - {pa.null()}
+    if kinds == {pa.int64(), pa.float64()}:
+        kinds = {pa.float64()}
+    if len(kinds) == 1 and (kind := kinds.pop()) != pa.string():
+        return pa.concat_arrays([part.cast(kind, safe=False) for part in parts])
+    texts = [
+        part if part.type == pa.string() else pa.array(map(_text, part.to_pylist()), pa.string())
+        for part in parts
+    ]
+    return pa.concat_arrays([pa.array([], pa.string()), *texts])

@@ -13,7 +13,7 @@ import pytest
 from openpyxl.styles import Font
 
 import cepgen
-from cepgen.files import Dialect, open_table
+from cepgen.files import Dialect, open_table, workbook
 
 END = b"</table:table>"
 ROWS = [["x", "y", "when"], [1.5, 2, None], [3, -4, None]]
@@ -100,6 +100,29 @@ def test_cells_without_addresses_are_counted(book, path):
     long_sheet(path, book, b"<row>" + b"<c/>" * 9999 + b"<c><v>1</v></c></row>", 900)
     with pytest.raises(ValueError, match="reaches to NTP"):
         read(path)
+
+
+def test_a_shared_string_counts_in_each_of_its_cells(book, path):
+    long_sheet(source := io.BytesIO(), book, b'<row><c t="s"><v>0</v></c></row>', 20_000)
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(path, "w") as new:
+        members = {name: old.read(name) for name in old.namelist()}
+        members["xl/sharedStrings.xml"] = b"<sst><si><t>%b</t></si></sst>" % (b"a" * 30_000)
+        for name, content in members.items():
+            new.writestr(name, content)
+    with pytest.raises(ValueError, match="has over 256 MiB of text"):
+        read(path)
+
+
+def test_a_column_has_one_type_however_it_is_cut(path, monkeypatch):
+    day = datetime.date(2024, 1, 2)
+    book = openpyxl.Workbook()
+    for row in [list("xabcde"), [1, 1, 2, None, None, True], [2, 2.5, "b", day, None, 0.5], [3]]:
+        book.active.append(row)
+    book.save(path)
+    expected = [[1, 2, 3], [1, 2.5, None], ["2", "b", ""], [None, day, None], [""] * 3, ["True", "0.5", ""]]
+    assert read(path)[1] == expected
+    monkeypatch.setattr(workbook, "_CELLS_AT_ONCE", 6)
+    assert read(path)[1] == expected
 
 
 def test_repeated_cells_of_an_ods_are_counted(root, path):

@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cepgen.files import Dialect, decoding, name_key, open_table, sheets
+from cepgen.files import Dialect, decoding, extents, name_key, open_table
 
 CLEAN = "name,x,y\nZürich,1234.5,-0.25\nb,2,1e-3\n"
 NUMBERS = [[1234.5, 2.0], [-0.25, 0.001]]
@@ -276,7 +276,7 @@ def test_a_stray_cell_in_the_far_corner_is_named(path):
 
 def test_a_workbook_has_a_size_limit(path, monkeypatch):
     save_workbook(path, one=[["x", "y"], [1, 2]])
-    monkeypatch.setattr(sheets, "UNPACKED_LIMIT", 100)
+    monkeypatch.setattr(extents, "UNPACKED_LIMIT", 100)
     with pytest.raises(ValueError, match="unpacks to over"):
         read(path)
 
