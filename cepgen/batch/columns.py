@@ -24,6 +24,7 @@ from cepgen.batch.roles import (
     is_spread,
 )
 from cepgen.files import Table, name_key, split_unit
+from cepgen.files.layout import named_by_numbers
 
 _ALTERNATIVES = (*SPREADS.values(), *LINKS.values(), TURNS)
 _NOT_WITH_ELLIPSE = frozenset(SPREADS["x"] + SPREADS["y"]).union(*LINKS.values())
@@ -45,6 +46,8 @@ def is_header(names: Sequence[str], chosen: Mapping[str, str]) -> bool:
     """Whether a row names a spread for both axes."""
     keys = set(map(_key, names))
     named = {role: name for role, name in chosen.items() if name and is_spread(role)}
+    if named_by_numbers(names, named.values()):
+        return True
     if any(name.isdecimal() or _key(name) not in keys for name in named.values()):
         return False
     roles = {*named, *map(_EVERY_NAME.get, keys)}

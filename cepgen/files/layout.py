@@ -1,10 +1,10 @@
 """Where a table begins: its separator, its header and the titles above it."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
-from cepgen.files.names import is_unit, unbracketed
+from cepgen.files.names import is_unit, name_key, unbracketed
 from cepgen.files.numbers import is_missing, looks_measured, looks_numeric
 
 SEPARATORS = ("\t", ";", ",", "|", " ")  # the least likely to occur within a cell comes first
@@ -39,6 +39,11 @@ def _has_number(row: Row) -> bool:
     return any(map(looks_numeric, row.cells))
 
 
+def _has_data(row: Row) -> bool:
+    """A number, or a pair such as angles, whose spaces separate no cells."""
+    return _has_number(row) or sum(map(looks_measured, row.cells)) > 1
+
+
 def _reach(row: Row) -> int:
     """The cells up to the last that is filled."""
     return max(index + 1 for index, cell in enumerate(row.cells) if cell.strip())
@@ -48,7 +53,7 @@ def recognised_header(rows: Sequence[Row], is_header: HeaderTest) -> int | None:
     """The index of the last row that passes the test before numbers begin; a title may pass it too."""
     found = None
     for index, row in enumerate(rows):
-        if is_header(_names(row)):
+        if is_header(_names(row)) and not (index and _is_like(rows[index - 1], row)):
             found = index
         elif found is not None and _has_number(row):
             break
@@ -60,7 +65,7 @@ def find_layout(readings: Mapping[str, Sequence[Row]], is_header: HeaderTest | N
     headers = {key: recognised_header(rows, is_header) for key, rows in readings.items()} if is_header else {}
     found = {key: index for key, index in headers.items() if index is not None}
     if found:
-        key = max(found, key=lambda key: any(map(_has_number, readings[key][found[key] + 1 :])))
+        key = max(found, key=lambda key: any(map(_has_data, readings[key][found[key] + 1 :])))
         return _below(key, readings[key], found[key])
     key = max(readings, key=lambda key: _regularity(readings[key]))
     rows = readings[key]
@@ -72,6 +77,7 @@ def find_layout(readings: Mapping[str, Sequence[Row]], is_header: HeaderTest | N
         first = next(first for first, row in enumerate(rows) if _is_like(row, rows[index + 1]))
     else:
         return _below(key, rows, index)
+    first += _is_default_header(rows[first], rows[first + 1 :])
     reach = max(_reach(row) for row in rows[index:] if len(row.cells) == len(rows[index].cells))
     names = [str(number + 1) for number in range(reach)]
     return Layout(key, names, False, list(rows[:first]), rows[first].line)
@@ -84,6 +90,24 @@ def _is_like(row: Row, data: Row) -> bool:
         len(row.cells) == len(data.cells)
         and any(map(looks_measured, above))
         and all(looks_measured(cell) or is_missing(cell) for cell in above)
+    )
+
+
+def _is_default_header(row: Row, data: Sequence[Row]) -> bool:
+    """Whether a row is 0, 1, 2, ... above fractions, as pandas saves columns that have no names."""
+    names = _names(row)[not row.cells[0].strip() :]
+    are_fractions = all("." in cell for each in data for cell in each.cells[-2:])
+    return len(data) > 2 and are_fractions and names == list(map(str, range(max(2, len(names)))))
+
+
+def named_by_numbers(names: Sequence[str], chosen: Iterable[str]) -> bool:
+    """Whether a row such as "shooter,1,2" has all the names that the user chose, and some are numbers."""
+    wanted = set(filter(None, chosen))
+    has_words = any(name and not looks_measured(name) for name in names)
+    return (
+        has_words
+        and any(map(str.isdecimal, wanted))
+        and set(map(name_key, wanted)) <= set(map(name_key, names))
     )
 
 

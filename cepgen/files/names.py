@@ -34,5 +34,6 @@ def unbracketed(text: str) -> str | None:
 
 def split_unit(name: str) -> tuple[str, str]:
     """Each of "x (mm)", "x [mm]", "x in mm" and "x_mm" gives ("x", "mm"). Brackets may hold anything."""
-    matches = (re.fullmatch(pattern, _folded(name), re.IGNORECASE) for pattern in _NAME_AND_UNIT)
+    text = re.sub(rf"(?i)\b{_FOOT} ?\(US\)", "ftUS", _folded(name))
+    matches = (re.fullmatch(pattern, text, re.IGNORECASE) for pattern in _NAME_AND_UNIT)
     return next(((match[1], match[2]) for match in matches if match), (name, ""))

@@ -23,10 +23,13 @@ _ASIDE = (  # what may stand around such a word: "Mean abs. error [m]"
 )
 _AFTER = rf"[ ._]+(?:{_ASIDE}|{_WORDS})|{_BRACKETS}"
 _LABEL = rf"^[# ]*(?:{_ASIDE}[ ._]+)*(?:{_WORDS})(?:{_AFTER})*[.:= ]*$"
-_NO_NAME = "rms|nssda|dev"
+_TECHNICAL = r"\b(?:rms[ed][xyzrhv]?|nssda|percentile|standard deviation)\b|^rms\b|^(?:number|no\.) of "
+_NO_NAME = f"rms|nssda|dev|{_TECHNICAL}"
 _PLAIN_LABEL = f"total|mean|average|{_NO_NAME}"  # these are no names, wherever their column is
 _LIKE_A_NAME = "^[cl]ep? ?[0-9]+$"  # CE90 may be the ninetieth point
+_ALSO_A_NAME = "^(?:mae|sigma|bias)$"
 _SUBTOTAL = r"^.+ (?:total|average)$"  # a spreadsheet's, after the name of a group
+_ANY_WORD = f"{_WORDS}|percentile|(?:number|no\\.) of "
 _LETTERS = "aclmsuACLMSU"  # each word has one, and a column of numbers has none
 
 
@@ -55,7 +58,7 @@ def _matches(cells: pa.Array, pattern: str) -> NDArray[np.bool_]:
 
 def _has_a_word(cells: pa.Array) -> bool:
     """One search through all the text rules out most columns."""
-    return holds_any(cells, _LETTERS) and bool(_matches(pa.array([joined(cells).to_pybytes()]), _WORDS)[0])
+    return holds_any(cells, _LETTERS) and bool(_matches(pa.array([joined(cells).to_pybytes()]), _ANY_WORD)[0])
 
 
 def _summaries(block: Block, is_last: bool) -> NDArray[np.bool_]:
@@ -64,9 +67,12 @@ def _summaries(block: Block, is_last: bool) -> NDArray[np.bool_]:
         if not (is_text(raw) and _has_a_word(as_text(raw))):
             continue
         cells = block.text(column)
-        if not _matches(cells, f"{_LABEL}|{_SUBTOTAL}").any():
+        label = _LABEL if column else f"{_LABEL}|{_TECHNICAL}"  # other columns may hold remarks
+        if not _matches(cells, f"{label}|{_SUBTOTAL}").any():
             continue
-        labelled = _matches(cells, _LABEL)
+        labelled = _matches(cells, label).copy()
+        if labelled.sum() == 1 and _matches(cells[:-1], r"^\pL+$").any():
+            labelled &= ~_matches(cells, _ALSO_A_NAME)
         labelled &= ~(_matches(cells, _LIKE_A_NAME) & _matches(cells, _LIKE_A_NAME)[~labelled].any())
         is_header = np.asarray(pc.equal(cells, block.table.names[column]))
         others = cells.filter(~labelled & ~is_header & _matches(cells, "."))

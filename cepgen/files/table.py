@@ -77,8 +77,9 @@ class Table(ABC):
         if layout.units:
             self._adopt_units(layout.units)
         if numeric := [row.line for row in layout.above if is_all_numbers(row)]:
+            what = "header" if layout.has_header else "table"
             self.notes.append(
-                f"{self.name}: the numbers above the header, from {self.place} {numeric[0]}, were not read."
+                f"{self.name}: the numbers above the {what}, from {self.place} {numeric[0]}, were not read."
             )
 
     def _adopt_units(self, row: Row) -> None:

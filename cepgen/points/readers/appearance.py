@@ -50,6 +50,11 @@ def looks_absolute(points: Array, spreads: float = _FAR_SPREADS) -> bool:
     return size_of(points) > spreads * spread_of(points) > 0
 
 
+def is_as_small(heights: Array, errors: Array) -> bool:
+    """Whether heights could be the vertical part of these horizontal errors."""
+    return size_of(heights) <= 10 * size_of(errors) and not looks_absolute(heights, GRID_SPREADS)
+
+
 def fits_the_globe(points: Array) -> bool:
     """Whether x and y could be a longitude and a latitude, in either order."""
     points = np.abs(_usable(points[:, :2]))

@@ -19,7 +19,7 @@ from cepgen.points.readers.vocabulary import (
     PLANE,
     Meaning,
     Sense,
-    meaning_of,
+    meanings_of,
     unit_remark,
 )
 
@@ -35,9 +35,8 @@ class Sample:
     def __init__(self, block: Block) -> None:
         self.table = block.table
         self.block = block.filter(np.arange(len(block)) % (len(block) // _SAMPLED_ROWS + 1) == 0)
-        self.meanings = {
-            index: meaning for index, name in enumerate(self.table.names) if (meaning := meaning_of(name))
-        }
+        self.first_rows = block.filter(np.arange(len(block)) < _SAMPLED_ROWS)
+        self.meanings = meanings_of(self.table.names)
         self._rough = cache(lambda index: roughly(self.block.columns[index]))
 
     def values(self, indices: Iterable[int]) -> Array:
@@ -139,9 +138,9 @@ def _length_unit(sample: Sample, index: int) -> str | None:
     return unit if unit in units.LENGTHS else None
 
 
-def never_negative(values: Array) -> bool:
+def never_negative(values: Array, fewest: int = _ENOUGH_SIGNS) -> bool:
     values = values[~np.isnan(values).any(axis=1)]
-    return len(values) >= _ENOUGH_SIGNS and bool((values >= 0).all())
+    return len(values) >= fewest and bool((values >= 0).all())
 
 
 def best_errors(sample: Sample, found: Sequence[Candidate], position: Candidate | None) -> Candidate | None:
@@ -158,7 +157,7 @@ def best_errors(sample: Sample, found: Sequence[Candidate], position: Candidate 
         if each.label and not (position.axes == PLANE and appearance.looks_absolute(places)):
             return False
         spread = appearance.spread_of(places) * (_METRES_PER_DEGREE if position.axes == GLOBE else 1)
-        return not never_negative(values) or spread > 100 * appearance.size_of(values)
+        return not never_negative(values, 3) or spread > 100 * appearance.size_of(values)
 
     return _first(sample, [each for each in found if each.sense is Sense.ERROR and are_errors(each)])
 

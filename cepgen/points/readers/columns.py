@@ -6,6 +6,7 @@ import numpy as np
 
 from cepgen._errors import Advice, refusal
 from cepgen.files import name_key
+from cepgen.files.layout import named_by_numbers
 from cepgen.files.numbers import looks_measured
 from cepgen.files.table import quoted
 from cepgen.points import units
@@ -18,9 +19,19 @@ from cepgen.points.readers.candidates import (
     geocentric,
 )
 from cepgen.points.readers.formats import SILVER_MOUNTAIN, Format, format_of, keys_of
-from cepgen.points.readers.inference import MARKS, TRUTHS, Choice, height_of, inferred, lone, no_coordinates
-from cepgen.points.readers.model import Settings
-from cepgen.points.readers.vocabulary import GLOBE, PLANE, Sense, meaning_of
+from cepgen.points.readers.inference import (
+    MARKS,
+    TRUTHS,
+    Choice,
+    height_of,
+    inferred,
+    lone,
+    mixed,
+    no_coordinates,
+    usual_column,
+)
+from cepgen.points.readers.model import Settings, not_used
+from cepgen.points.readers.vocabulary import GLOBE, PLANE, Sense, meanings_of
 
 _ALIASES = {"height": "z", "true_x": "aim_x", "true_y": "aim_y", "true_z": "aim_z", "true_height": "aim_z"}
 _ROLES = (*TRUTHS, *TRUTHS.values(), "true_height", *companions.NAMES)
@@ -38,8 +49,10 @@ def checked_roles(chosen: Mapping[str, str]) -> dict[str, str]:
 
 def is_header(names: Sequence[str], chosen: Mapping[str, str]) -> bool:
     """Whether a row names a pair of coordinates, or x alone."""
-    meanings = {index: each for index, name in enumerate(names) if (each := meaning_of(name))}
+    meanings = meanings_of(names)
     given = [name for role in (*PLANE, *GLOBE) if (name := chosen.get(role))]
+    if named_by_numbers(names, given):
+        return True
     if spelt := {name_key(name) for name in given if not name.isdecimal() or int(name) > len(names)}:
         return spelt <= keys_of(names)
     if len(names) == 1:
@@ -59,27 +72,33 @@ def find_columns(sample: Sample, source: Format, settings: Settings) -> Choice:
         role: index for role in PLANE if (index := companions.of_format(table, source, role)) is not None
     }
     if not table.has_header and not chosen.keys() & TRUTHS and not ignored and len(table.names) == 2:
-        axes = GLOBE if settings.reference else PLANE
-        table.notes.append(f"{table.name} has no header; its columns were taken as {' and '.join(axes)}.")
-        known = dict(zip(axes, range(2), strict=True))
+        known = {"x": 0, "y": 1}
+        if settings.reference:
+            known = dict(zip(GLOBE, _latitude_first(sample, [0, 1], settings), strict=True))
+        taken = " and ".join(sorted(known, key=known.__getitem__))
+        table.notes.append(f"{table.name} has no header; its columns were taken as {taken}.")
     if known or chosen.keys() & {*PLANE, *GLOBE}:
         choice = _named(sample, found, known | chosen, settings)
     else:
         offered = [each for each in found if not ignored & (set(each.axes) - {"y"})]
-        choice = inferred(sample, offered, settings) or lone(sample)
+        choice = inferred(sample, offered, settings) or mixed(sample, ignored) or lone(sample)
     _overrule(choice, chosen, ignored)
+    _add_small_heights(sample, choice, chosen, settings)
     _see_through(sample, choice, source, settings)
     dropped = set() if choice.is_geocentric else ignored | ({"aim_z"} if "z" in ignored else set())
     choice.roles = {role: index for role, index in choice.roles.items() if role not in dropped}
     if not (settings.aim or settings.reference):
         _add_truths(sample, choice, chosen, ignored)
     _check(sample, choice)
+    choice.in_doubt |= table.has_header and named_by_numbers(table.names, settings.columns.values())
     choice.in_doubt |= not choice.roles.keys() & {"y", "latitude"} and "y" not in ignored
     choice.columns = {role: sample.column(index) for role, index in choice.roles.items()}
     choice.columns |= companions.find(sample, source, settings, choice.roles, choice.on_globe)
     for role in chosen:
         if role not in choice.columns and role not in companions.NAMES:
             _pass_over(sample, choice, role, settings)
+    if choice.on_globe and "y" in ignored:
+        table.notes.append(not_used(table.name, "columns:y=", "holds position fixes"))
     if choice.in_doubt and not source.is_target:
         table.notes.append(_what_was_read(sample, choice))
     return choice
@@ -98,6 +117,8 @@ def _named(sample: Sample, found: Sequence[Candidate], named: dict[str, int], se
         free = (i for i, each in sample.meanings.items() if each[:3] == (role, kin.sense, kin.label))
         usual = (i for i in free if i not in named.values() and (home or sample.meanings[i].stem not in "en"))
         choice.take([role], [given[role] if role in given else sample.best(usual)])
+        if role not in choice.roles and not home and role not in settings.columns:
+            choice.take([role], [usual_column(sample, role, named.values())])
     if set(axes) - choice.roles.keys() not in (set(), {"y"}):
         raise no_coordinates(sample)
     choice.are_errors = kin.sense is Sense.ERROR and axes == PLANE
@@ -118,10 +139,22 @@ def _in_degrees(sample: Sample, found: Candidate) -> bool:
 
 
 def _overrule(choice: Choice, chosen: dict[str, int], ignored: set[str]) -> None:
-    if "y" in ignored:
-        choice.roles = {role: choice.roles[role] for role in ("x", "aim_x", *GLOBE) if role in choice.roles}
+    if "y" in ignored and not choice.on_globe:
+        choice.roles = {role: choice.roles[role] for role in ("x", "aim_x") if role in choice.roles}
     if "z" in chosen and choice.roles.keys() & {"y", "latitude"}:
         choice.roles["z"] = chosen["z"]
+
+
+def _add_small_heights(sample: Sample, choice: Choice, chosen: dict[str, int], settings: Settings) -> None:
+    """A z beside dx and dy, or a dz beside x and y, is their third if it is of their size."""
+    roles = choice.roles
+    if roles.keys() != set(PLANE) or choice.is_paired or "z" in settings.columns or settings.reference:
+        return
+    z, plane = usual_column(sample, "z", [*roles.values(), *chosen.values()]), sample.values(roles.values())
+    if z is None or appearance.looks_absolute(plane, appearance.GRID_SPREADS):
+        return
+    if (not settings.aim or settings.knows_height) and appearance.is_as_small(sample.values([z]), plane):
+        roles["z"], choice.in_doubt = z, True
 
 
 def _see_through(sample: Sample, choice: Choice, source: Format, settings: Settings) -> None:
@@ -138,12 +171,22 @@ def _see_through(sample: Sample, choice: Choice, source: Format, settings: Setti
             sample.values(map(roles.__getitem__, PLANE))
         )
     if choice.looks_like_degrees and (settings.reference or (source.in_degrees and not settings.aim)):
-        choice.take(GLOBE, [roles.pop("y"), roles.pop("x")])
+        choice.take(GLOBE, _latitude_first(sample, [roles.pop("y"), roles.pop("x")], settings))
         if settings.knows_height and "z" not in roles:
             choice.take("z", [Candidate(GLOBE, Sense.PLAIN, "", {}).vertical(sample)])
         elif not (settings.knows_height or "z" in named):
             roles.pop("z", None)
         choice.in_doubt = True
+
+
+def _latitude_first(sample: Sample, pair: list[int], settings: Settings) -> list[int]:
+    """These columns, which are swapped if only that puts them near the true position."""
+    if not settings.reference:
+        return pair
+    kept, swapped = (
+        appearance.size_of(sample.values(each) - settings.reference[:2]) for each in (pair, pair[::-1])
+    )
+    return pair[::-1] if swapped < kept / 100 else pair
 
 
 def _add_truths(sample: Sample, choice: Choice, chosen: dict[str, int], ignored: set[str]) -> None:

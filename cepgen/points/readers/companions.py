@@ -4,12 +4,14 @@ import re
 from collections.abc import Mapping
 
 import numpy as np
+import pyarrow as pa
 
 from cepgen.files import Table, name_key
 from cepgen.files.numbers import Notation, is_text, looks_measured, matches
 from cepgen.points.readers.candidates import Sample
 from cepgen.points.readers.formats import Format, bare_key
 from cepgen.points.readers.model import Column, Settings, not_used
+from cepgen.points.readers.times import elapsed
 from cepgen.points.readers.vocabulary import GLOBE, meaning_of, words_of
 
 # Each role's names, in ranks: a later rank counts only if no column has a name of an earlier one.
@@ -22,7 +24,7 @@ NAMES = {
     "provider": ("provider",),
     "time": (
         "time datetime timestamp utc utctime timeutc gpst gpstime unixtime unixtimemillis utctimemillis "
-        "utctimeinms timems timeus timeusec timeutcusec millis seconds second sec t tow",
+        "utctimeinms timems timeus timeusec timeutcusec millis millissincegpsepoch seconds second sec t tow",
     ),
     "quality": (
         "quality q fixquality gpsquality gpsqual qual solutionstatus solution postype carrsoln fixtype "
@@ -55,8 +57,10 @@ def find(
         if (index := of_format(table, source, role)) is not None:
             return index
         if role in _HINTS:
-            named = (index for key in NAMES[role][0].split() for index in free if keys[index] == key)
-            return None if source.is_target else next(named, None)
+            named = [index for key in NAMES[role][0].split() for index in free if keys[index] == key]
+            if role == "time":  # one whose unit can be told comes first
+                named.sort(key=lambda index: not _tells_time(sample, index))
+            return None if source.is_target else next(iter(named), None)
         ranked = (table.only(index for index in free if keys[index] in rank.split()) for rank in NAMES[role])
         return next((index for index in ranked if index is not None), None)
 
@@ -73,25 +77,42 @@ def find(
     return {role: Column(index, table.unit(index)) for role, index in found.items()}
 
 
+def _tells_time(sample: Sample, index: int) -> bool:
+    return elapsed(sample.first_rows.columns[index], sample.table.heading(index)) is not None
+
+
 def _parts_of_angle(sample: Sample, role: str, axis: str, index: int, free: list[int]) -> dict[str, int]:
     """The columns with the minutes, seconds and hemisphere of the degrees in column `index`."""
     names, parts, last = sample.table.names, {}, index
     for part in ("min", "sec"):
-        words = words_of(names[last + 1]) if last + 1 in free else []
-        if any(
-            word.endswith((part, f"{part}s", "minutes" if part == "min" else "seconds")) for word in words
-        ):
+        if last + 1 in free and _is_part(sample, last + 1, part):
             last = parts[f"{role} {part}"] = last + 1
     if parts and (np.nan_to_num(sample.values([index]), posinf=0, neginf=0) % 1).any():
         parts, last = {}, index
-    named = [other for other in free if _NAMES_A_HEMISPHERE.search(name_key(names[other]))]
-    for other in [each for each in (last + 1, index - 1) if each in free] + named * (role == axis):
-        if is_text(sample.block.columns[other]) or str(sample.block.columns[other].type).startswith("dict"):
-            cells = sample.block.text(other)
-            letters = matches(cells, f"(?i)^(?:{_HEMISPHERES[axis]})$")
-            if letters.sum() > matches(cells, ".").sum() / 2:
-                return parts | {f"{role} side": other}
-    return parts
+    sides = {each: [at for at in free if _has_sides(sample, at, each)] for each in GLOBE}
+    named = [at for at in sides[axis] if _NAMES_A_HEMISPHERE.search(name_key(names[at]))]
+    elsewhere = named + sides[axis] * all(len(each) == 1 for each in sides.values())
+    found = [at for at in (last + 1, index - 1) if at in sides[axis]] + elsewhere * (role == axis)
+    return parts | {f"{role} side": at for at in found[:1]}
+
+
+def _has_sides(sample: Sample, index: int, axis: str) -> bool:
+    cells = sample.block.columns[index]
+    if not (is_text(cells) or pa.types.is_dictionary(cells.type)):
+        return False
+    cells = sample.block.text(index)
+    return bool(matches(cells, f"(?i)^(?:{_HEMISPHERES[axis]})$").sum() > matches(cells, ".").sum() / 2)
+
+
+def _is_part(sample: Sample, index: int, part: str) -> bool:
+    """Whether a column has minutes or seconds: by its name, or under a heading merged with the degrees'."""
+    name, word = sample.table.names[index], {"min": "minutes", "sec": "seconds"}[part]
+    if any(each.endswith((part, f"{part}s", word)) for each in words_of(name)):
+        return True
+    if not re.fullmatch(rf"|unnamed[0-9]+|((lat|lon).*)?{part[0]}", name_key(name)):
+        return False
+    values = sample.values([index])
+    return bool((values >= 0).any() and not ((values < 0) | (values > 60)).any())
 
 
 def could_be_coordinate(sample: Sample, index: int) -> bool:

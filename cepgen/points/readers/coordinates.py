@@ -10,7 +10,7 @@ from cepgen._errors import Advice, refusal
 from cepgen.files import Block, Table, is_unit, name_key
 from cepgen.files.table import quoted
 from cepgen.points import units
-from cepgen.points.readers.appearance import looks_geocentric
+from cepgen.points.readers.appearance import is_as_small, looks_geocentric
 from cepgen.points.readers.degrees import read_degrees
 from cepgen.points.readers.descriptors import units_by_row
 from cepgen.points.readers.fixes import geodetic
@@ -67,7 +67,7 @@ def _on_plane(block: Block, choice: Choice, values: dict[str, Array], unit: str 
             known = unused | ~np.isnan(values[role])
             block.require(known, columns[role].position, "leaves the aim point unknown")
         points[:, axis] -= values[role]
-    if choice.is_paired and aims and len(aims) < len(axes):
+    if choice.is_paired and aims and len(aims) < len(axes) and not is_as_small(points[:, 2:], points[:, :2]):
         points = points[:, :2]
         cause = f"{block.table.name}: the heights were left out, since the true positions have none"
         block.table.notes.append(Advice(cause, "name them with {columns:aim_z=NAME}."))

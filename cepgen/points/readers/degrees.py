@@ -1,6 +1,6 @@
 """Latitudes and longitudes as signed degrees, however they are written."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -17,6 +17,7 @@ from cepgen.points.readers.vocabulary import words_of
 
 RANGES = {"latitude": (-90, 90), "longitude": (-180, 360)}  # both conventions
 _LETTERS = {"latitude": "NS", "longitude": "EW"}
+_SIDES = {"N": "north", "S": "south", "E": "east", "W": "west"}
 _NEGATIVE_WORDS = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}
 _POSITIVE_WORDS = {"n", "north", "e", "east"}
 _NUMBER = "[0-9]+(?:[.,][0-9]+)?"
@@ -35,6 +36,13 @@ def from_minutes(values: Array) -> Array:
     degrees = np.floor(np.abs(values) / 100)
     minutes = np.abs(values) - 100 * degrees
     return np.where(minutes <= 60, np.copysign(degrees + minutes / 60, values), np.nan)
+
+
+def from_seconds(values: Array) -> Array:
+    """The same for ddmmss.ss."""
+    rest, seconds = np.divmod(np.round(np.abs(values), 8), 100)
+    degrees, minutes = np.divmod(rest, 100)
+    return sexagesimal(np.copysign(degrees, values), minutes, seconds)
 
 
 def sexagesimal(degrees: Array, minutes: Array, seconds: Array | float) -> Array:
@@ -63,7 +71,10 @@ def read_degrees(
             raise refusal(f"{table.name}: column {name} is no angle", "name it as x or y with {columns}")
         values[place] = _with_parts(block, columns, role, values[place])
     is_radians = any(columns[role].unit not in (None, "deg") for role in roles)
-    has_sides = all(f"{role} side" in columns for role in roles)
+    has_letters = is_text(block.columns[indices[0]]) and holds_any(
+        as_text(block.columns[indices[0]][:100]), "NS"
+    )
+    has_sides = has_letters or all(f"{role} side" in columns for role in roles)
     values, are_scaled = (values, False) if is_radians else _decoded(block, indices, values, has_sides, near)
     for place, (axis, role) in enumerate(zip(RANGES, roles, strict=True)):
         angles = np.asarray(units.convert(values[place], columns[role].unit or "deg", "deg"))
@@ -81,12 +92,10 @@ def _without_marks(block: Block, index: int, axis: str) -> tuple[pa.Array, Array
     if not is_text(cells) or not np.isnan(roughly(cells)).any():
         return cells, compound
     text = pc.replace_substring_regex(pc.replace_substring(block.text(index), "−", "-"), r"[\s\pZ]+", " ")
-    if holds_any(text, "NSEWnew") or matches(text, " s$|^s").any():
-        for letter, sign in zip(_LETTERS[axis], ("", "-"), strict=True):
-            # A small s after a number may stand for seconds, but then an m has stood for minutes.
-            side = f"[{letter}{letter.lower()}]"
-            pattern = rf"^(?:{side} ?([0-9].*)|([0-9].*?) ?{letter}|([0-9][^m]*?) ?{side})$"
-            text = pc.replace_substring_regex(text, pattern, rf"{sign}\1\2\3")
+    if holds_any(text, "NSEWnsew"):
+        text = _with_signs(text, axis)
+    if holds_any(text, "\"'") or not pc.all(pc.string_is_ascii(text)).as_py():  # 59".98
+        text = pc.replace_substring_regex(text, rf"({_SECOND}|['′])([.,][0-9]+)$", r"\2\1")
     has_minutes = matches(text, _SEXAGESIMAL)
     parts = pc.extract_regex(text.filter(has_minutes), _SEXAGESIMAL)
     degrees, whole, seconds, minutes = (
@@ -97,6 +106,17 @@ def _without_marks(block: Block, index: int, axis: str) -> tuple[pa.Array, Array
     block.require(~(has_minutes & np.isnan(compound)), index, "has more than 60 minutes or seconds")
     text = pc.replace_substring_regex(text, rf"([0-9]) ?{_DEGREE}$", r"\1")
     return pc.if_else(has_minutes, "", text), compound
+
+
+def _with_signs(text: pa.Array, axis: str) -> pa.Array:
+    """A hemisphere before a number, after it, or in place of its degree sign, as a minus or nothing."""
+    for letter, sign in zip(_LETTERS[axis], ("", "-"), strict=True):
+        side = rf"(?i:{_SIDES[letter]}|{letter})"
+        # A small s after a number may stand for seconds, but then an m has stood for minutes.
+        forms = rf"{side} ?([0-9].*)|([0-9].*?) ?{letter}|([0-9][^m]*?) ?[(\[]?{side}[)\]]?"
+        text = pc.replace_substring_regex(text, rf"^(?:{forms})$", rf"{sign}\1\2\3")
+        text = pc.replace_substring_regex(text, rf"^([0-9]+) ?{letter} ?([0-9]+[ '′:.].*)$", rf"{sign}\1 \2")
+    return text
 
 
 def _with_parts(block: Block, columns: Mapping[str, Column], role: str, degrees: Array) -> Array:
@@ -135,11 +155,21 @@ def _decoded(
     is_padded = (
         least <= 360 and is_text(cells) and matches(as_text(cells)[:1000], r"^\s*-?0[0-9]{3}[.,]").any()
     )
-    if least > 360 or is_padded or "ddmm" in name_key(heading):
-        decoded = list(map(from_minutes, values))
+    forms: dict[str, Callable[[Array], Array]] = {}
+    if "ddmmss" in name_key(heading):
+        forms["ddmmss.ss" if least > 360 else "dd.mmss"] = lambda each: from_seconds(
+            each * (1 if least > 360 else 1e4)
+        )
+    elif least > 360 or is_padded or "ddmm" in name_key(heading):
+        forms["ddmm.mmmm"] = from_minutes
+        if least > 18_000 and has_sides:  # which a grid's coordinates have not
+            forms["ddmmss.ss"] = from_seconds
+    for form, decode in forms.items():
+        decoded = list(map(decode, values))
         if all((np.abs(each[is_fix]) <= high).all() for each, high in zip(decoded, (90, 180), strict=True)):
+            parts = "degrees, minutes and seconds" if "ss" in form else "degrees and minutes"
             sides = "" if has_sides else ", and as north and east unless they are signed"
-            table.notes.append(f"{table.name}: {names} were read as degrees and minutes, ddmm.mmmm{sides}.")
+            table.notes.append(f"{table.name}: {names} were read as {parts}, {form}{sides}.")
             return decoded, False
     return values, False
 

@@ -43,14 +43,13 @@ SHOTMARKER = Format(
     is_target=True,
 )
 METASHAPE = Format(("errorm xerror yerror",), unit="m")  # only the total error's column states the unit
-
-
+ARDUPILOT = Format(("timeus i lat lng",), {"provider": ("I",)})  # which counts its receivers
 GDAL = Format(("x y trackfid", "x y routefid", "x y ele geoidheight"), in_degrees=True)  # from GPX
 
 
 def format_of(names: Sequence[str]) -> Format:
     keys = keys_of(names)
-    formats = (ONTARGET, SILVER_MOUNTAIN, SHOTMARKER, METASHAPE, GDAL, PLAIN)
+    formats = (ONTARGET, SILVER_MOUNTAIN, SHOTMARKER, METASHAPE, ARDUPILOT, GDAL, PLAIN)
     return next(each for each in formats if any(keys.issuperset(mark.split()) for mark in each.marks))
 
 

@@ -1,6 +1,6 @@
 """The columns of the coordinates, where neither the user nor a format names them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,7 +17,7 @@ from cepgen.points.readers.candidates import (
     never_negative,
 )
 from cepgen.points.readers.model import Column, Settings
-from cepgen.points.readers.vocabulary import GLOBE, PLANE, Sense
+from cepgen.points.readers.vocabulary import GLOBE, LETTER_RANK, PLANE, Sense
 
 MARKS = frozenset(",;|\t")  # that separate cells
 TRUTHS = {
@@ -99,7 +99,9 @@ def _take_errors(sample: Sample, choice: Choice, errors: Candidate, position: Ca
         with np.errstate(all="ignore"):
             is_radius = ~(np.abs(np.hypot(x, y) - h) > 2 * appearance.step_of(h) + 1e-6 * h)
         height = None if is_radius.mean() > 0.8 else height
-    choice.are_errors, choice.in_doubt = True, bool(errors.label)
+    stems = [sample.meanings[index].stem for index in (indices[0], height) if index is not None]
+    is_letter = stems in (["x", "h"], ["x", "v"]) and not position
+    choice.are_errors, choice.in_doubt = True, bool(errors.label) or is_letter
     if position and position.axes == PLANE and sample.meanings[indices[0]].stem == "x":
         height_there = position.vertical(sample, False) if len(position.members) == 2 else None
         if height_there is not None and geocentric(sample, places := [*position.pair(sample), height_there]):
@@ -133,6 +135,24 @@ def _vertical_only(sample: Sample) -> Choice | None:
         choice.take(["x", "aim_x"], [best(min(senses)), best(max(senses))])
         return choice
     return None
+
+
+def usual_column(sample: Sample, axis: str, taken: Collection[int]) -> int | None:
+    """The column with a name such as y, north or dN, whether that says error or position."""
+    return sample.best(
+        index
+        for index, each in sample.meanings.items()
+        if each.axis == axis and index not in taken and not (each.label or each.asides)
+        if each.sense is Sense.ERROR or (each.sense is Sense.PLAIN and each.rank < LETTER_RANK)
+        if each.rank <= LETTER_RANK and sample.has_digits(index)
+    )
+
+
+def mixed(sample: Sample, ignored: Collection[str]) -> Choice | None:
+    """A pair such as x and dy."""
+    choice = Choice(in_doubt=True)
+    choice.take(PLANE, [None if axis in ignored else usual_column(sample, axis, ()) for axis in PLANE])
+    return choice if len(choice.roles) == 2 else None
 
 
 def lone(sample: Sample) -> Choice:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cepgen.files import Block, Row, Table
-from cepgen.files.numbers import is_text, roughly
+from cepgen.files.numbers import is_text, looks_numeric, roughly
 from cepgen.files.summaries import is_summary_label
 from cepgen.points.readers.model import left_out
 from cepgen.points.readers.statistics import statistic_rows
@@ -65,7 +65,8 @@ def whole(
 
 
 def _repeats_the_header(block: Block, coordinates: Sequence[int]) -> NDArray[np.bool_]:
-    repeats = np.full(len(block), block.table.has_header)
+    names = [block.table.names[index] for index in coordinates]
+    repeats = np.full(len(block), block.table.has_header and not all(map(looks_numeric, names)))
     for index in coordinates:
         if not (repeats.any() and is_text(block.columns[index])):
             return np.zeros(len(block), dtype=bool)

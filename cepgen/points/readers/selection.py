@@ -19,6 +19,7 @@ Mask = NDArray[np.bool_]
 
 _FIRST_CHOICES = ("gps", "gnss", "trkpt", "wpt")
 _NO_FIX = r"no[ _-]?(?:fix|solution)|none|invalid|void"
+_UNMEASURED = ("dead reckoning", "entered by hand", "simulated")
 _SHOWN_VALUES = 8
 
 
@@ -47,6 +48,12 @@ def condition_columns(
             values
         )
     return conditions
+
+
+def as_codes(values: list[str], source: Format) -> list[str]:
+    """Qualities that the user gave in the words of our notes, as the file has them."""
+    codes = {name_key(words): code for code, words in source.qualities.items()}
+    return [codes.get(name_key(value), value) for value in values]
 
 
 def _counts(cells: pa.Array) -> dict[str, int]:
@@ -124,9 +131,11 @@ def with_a_fix(block: Block, quality: int) -> Mask:
     return ~lacks[np.asarray(encoded.indices)] | lacks.all()
 
 
-def note_mixed_qualities(block: Block, index: int, series: pa.Array | None, source: Format) -> None:
+def note_qualities(block: Block, index: int, series: pa.Array | None, source: Format) -> None:
     cells, table = block.text(index), block.table
     counts = _counts(cells)
+    if len(counts) == 1 and (words := source.qualities.get(next(iter(counts)))) in _UNMEASURED:
+        table.notes.append(f"{table.name}: the quality of every fix is {words!r}, so none was measured.")
     if not 1 < len(counts) <= _SHOWN_VALUES:  # more values are a measure, and no kinds
         return
     if series is None or len(pc.binary_join_element_wise(series, cells, "\n").unique()) > len(

@@ -1,4 +1,4 @@
-"""Rows of statistics at the end of a table, known by their values whatever their label."""
+"""Rows of statistics at either end of a table, known by their values whatever their label."""
 
 from collections.abc import Sequence
 
@@ -14,9 +14,10 @@ from cepgen.points.readers.appearance import step_of
 _MOST_POINTS = 50_000  # a longer table is a log, which nobody has summed up by hand
 _MOST_ROWS = 15
 _FEWEST_POINTS = 3
-# A row with an ordinary label is left out if a point would match as well with at most this probability.
-# Tables of errors mostly end in statistics, and other tables seldom do.
+# A row is left out if a point would match as well with at most this probability. Tables of errors mostly
+# end in statistics, and other tables seldom do. A row whose label is like the others' is seldom one.
 _CHANCE_AMONG_ERRORS, _CHANCE_AMONG_POINTS = 2e-3, 1e-5
+_CHANCE_WITH_AN_ODD_LABEL = 0.02
 _CHANCE_WORTH_A_NOTE = 2e-3
 _PEAK_DENSITY = 0.4  # of the standard normal distribution
 
@@ -31,7 +32,30 @@ def statistic_rows(
     values = np.column_stack([roughly(block.columns[index]) for index in coordinates])
     values = np.where(np.abs(values) < 1e100, values, np.nan)
     values = values[:, ~np.isnan(values).all(axis=0)]
-    shapes, doubtful = _shapes(block, label), None
+    shapes, table = np.array(_shapes(block, label), dtype=object), block.table
+    is_numbered = label is not None and any(shapes)
+    follows_label = np.isin(rows, np.searchsorted(block.lines, labelled))
+    end, doubt = _end_of_points(values, shapes, follows_label, are_errors, is_numbered)
+    start = 0
+    if are_errors and is_numbered and shapes[0] != shapes[end // 2]:  # some put them first
+        start = end - _end_of_points(values[:end][::-1], shapes[:end][::-1], rows < 0, True, True)[0]
+    if doubt:
+        table.notes.append(
+            f"{table.name}: {table.place} {block.lines[doubt[0]]} was read as a point, though {doubt[1]}; "
+            "if it is a statistic, label it Mean or RMSE."
+        )
+    return (rows < start) | (rows >= end)
+
+
+def _end_of_points(
+    values: Array,
+    shapes: NDArray[np.object_],
+    follows_label: NDArray[np.bool_],
+    are_errors: bool,
+    has_labels: bool,
+) -> tuple[int, tuple[int, str] | None]:
+    """The first of the statistics at the end, and a row before it that may be one too, with the reason."""
+    count, doubt = len(values), None
     for first in range(max(_FEWEST_POINTS, count - _MOST_ROWS), count):
         points = values[:first][~np.isnan(values[:first]).any(axis=1)]
         if len(points) < _FEWEST_POINTS or not values.shape[1]:
@@ -40,29 +64,34 @@ def statistic_rows(
         odd = np.array(
             [len(usual) <= 2 and each not in usual and "a" in (each or "a") for each in shapes[first:]]
         )
-        follows_label = any(block.lines[first - 1] < line < block.lines[first] for line in labelled)
-        if odd.all() and follows_label and count - first <= 3:
-            return rows >= first
-        statistics = _statistics(points)
-        if _chance(values[first], points, statistics, odd[0]) is None:
+        if odd.all() and follows_label[first] and count - first <= 3:
+            return first, doubt
+        chance = _chance_of_rows(values[first:], points, odd)
+        if chance is None:
+            if are_errors and odd.all() and not np.isnan(values[first]).any():
+                doubt = doubt or (first, "its label is unlike the others")
             continue
-        chances = [
-            _chance(row, points, statistics, each) for row, each in zip(values[first:], odd, strict=True)
-        ]
-        is_empty = np.isnan(values[first:]).any(axis=1)
-        if not (odd | is_empty | [each is not None for each in chances]).all():
-            continue
-        chance = np.prod([each for each in chances if each is not None])
-        if odd[0] or chance <= (_CHANCE_AMONG_ERRORS if are_errors else _CHANCE_AMONG_POINTS):
-            return rows >= first
-        if chance <= _CHANCE_WORTH_A_NOTE * (5 if are_errors else 1):
-            doubtful = doubtful or block.lines[first]
-    if doubtful:
-        block.table.notes.append(
-            f"{block.table.name}: {block.table.place} {doubtful} was read as a point, though it equals a "
-            "statistic of those above it; if it is one, label it Mean or RMSE."
-        )
-    return rows < 0
+        if odd[0]:
+            most = np.inf if are_errors or not shapes[first] else _CHANCE_WITH_AN_ODD_LABEL
+        else:
+            is_named = has_labels and shapes[first] in usual and "0" in shapes[first]
+            most = _CHANCE_AMONG_ERRORS if are_errors and not is_named else _CHANCE_AMONG_POINTS
+        if chance <= most:
+            return first, doubt
+        if odd[0] or chance <= _CHANCE_WORTH_A_NOTE * (5 if are_errors else 1):
+            doubt = doubt or (first, "its values are a statistic of the others")
+    return count, doubt
+
+
+def _chance_of_rows(rows: Array, points: Array, odd: NDArray[np.bool_]) -> float | None:
+    """That of the matches, if the first row equals a statistic and no later one looks like a point."""
+    statistics, chances = _statistics(points), list[float]()
+    for row, is_odd in zip(rows, odd, strict=True):
+        if (chance := _chance(row, points, statistics, is_odd)) is not None:
+            chances.append(chance)
+        elif not (chances and (is_odd or np.isnan(row).any())):
+            return None
+    return float(np.prod(chances))
 
 
 def _shapes(block: Block, label: int | None) -> list[str]:
@@ -79,7 +108,10 @@ def _statistics(points: Array) -> tuple[Array, Array]:
     spreads = [points.std(axis=0, ddof=ddof) for ddof in (0, 1)]
     moments = [mean, rms, *spreads, np.abs(points).mean(axis=0), points.sum(axis=0)]
     ranked = [*np.quantile(points, [0, 0.5, 1], axis=0), np.abs(points).max(axis=0), np.ptp(points, axis=0)]
-    return np.array(moments), np.array([*ranked, 1.96 * rms, rms**2, spreads[1] ** 2])
+    ranked += [*np.quantile(np.abs(points), [0, 0.9, 0.95], axis=0), np.full(len(rms), len(points))]
+    multiples = [factor * each for factor in (1.96, 2, 3) for each in (rms, *spreads)]
+    squares = [rms**2, len(points) * rms**2, spreads[1] ** 2]
+    return np.array(moments), np.array([*ranked, *multiples, *squares])
 
 
 def _chance(row: Array, points: Array, statistics: tuple[Array, Array], is_odd: bool) -> float | None:

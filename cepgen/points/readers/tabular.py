@@ -45,7 +45,7 @@ def read_table(table: Table, settings: Settings, ends_in_a_line: bool = False) -
         distance = distances_of(block, columns, series, settings.distance_unit or assumed)
 
     kind = _kind(table, choice, source)
-    keep, series = _selected(block, columns, series, kind, settings)
+    keep, series = _selected(block, columns, series, kind, source, settings)
     points, unit, truth = read_coordinates(block.filter(keep), choice, source, settings)
     present = _present(table, block.lines[keep], points, truth, choice.on_globe)
     keep[keep] = present
@@ -57,7 +57,7 @@ def read_table(table: Table, settings: Settings, ends_in_a_line: bool = False) -
     result.kind = "points" if unit in units.ANGLES else kind
     if result.kind == "fixes":
         if "quality" in columns:
-            selection.note_mixed_qualities(block, columns["quality"].position, series, source)
+            selection.note_qualities(block, columns["quality"].position, series, source)
         if time := columns.get("time"):
             seconds = elapsed(block.columns[time.position], table.heading(time.position))
             result.time = across_restarts(seconds) if seconds is not None and series is None else seconds
@@ -115,10 +115,17 @@ def _kind(table: Table, choice: Choice, source: Format) -> str:
 
 
 def _selected(
-    block: Block, columns: Mapping[str, Column], series: pa.Array | None, kind: str, settings: Settings
+    block: Block,
+    columns: Mapping[str, Column],
+    series: pa.Array | None,
+    kind: str,
+    source: Format,
+    settings: Settings,
 ) -> tuple[NDArray[np.bool_], pa.Array | None]:
     table = block.table
     conditions = selection.condition_columns(table, columns, settings)
+    if "quality" in columns and (index := columns["quality"].position) in conditions:
+        conditions[index] = selection.as_codes(conditions[index], source)
     names = {columns["series"].position: series} if "series" in columns else {}
     keep = selection.satisfying(block, conditions, names)
     if "tags" in columns:

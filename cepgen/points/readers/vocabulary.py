@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -32,18 +33,18 @@ _RANKS = (
     {"z": "hae vertical vert v"},
     {"z": "height hgt ht h"},
     {"z": "altitude alt"},
-    {"z": "elevation elev ele msl"},
+    {"z": "elevation elev ele el msl"},
 )
 LETTER_RANK = 3  # from here on a word may well mean something else
 _STEMS = {word: (axis, rank) for rank, row in enumerate(_RANKS) for axis in row for word in row[axis].split()}
 _SENSE_WORDS = {  # the first that applies
     Sense.ERROR: "d error errors err delta diff difference residual residuals resid res "
-    "discrepancy deviation dev misclosure",
+    "discrepancy deviation dev misclosure dif erreur fehler abweichung",
     Sense.AIM: "aim",
-    Sense.TRUE: "ref reference true truth gt known independent nominal design published expected",
+    Sense.TRUE: "ref reference true truth gt known independent nominal design published expected benchmark",
     Sense.MEASURED: "measured meas test tested est estimate estimated observed obs computed calculated calc "
-    "predicted pred map mapped image ortho lidar dem model derived",
-    Sense.LIKELY_TRUE: "survey surveyed control ctrl check checkpoint gcp actual target given",
+    "predicted pred map mapped image ortho lidar dem dsm dtm model derived uav drone",
+    Sense.LIKELY_TRUE: "survey surveyed control ctrl check checkpoint gcp actual target given real",
 }
 _SENSES = {word: sense for sense, words in _SENSE_WORDS.items() for word in words.split()}
 _FILLING_WORDS = (
@@ -56,6 +57,7 @@ _WORDS_OF_OTHER_THINGS = (  # a name with one of these is no position and no err
     "base home origin center centre mean avg average min max minutes sec seconds sq squared abs geoid antenna"
 )
 _FILLERS, _OTHER_THINGS = frozenset(_FILLING_WORDS.split()), frozenset(_WORDS_OF_OTHER_THINGS.split())
+_OFFSETS = ("offset", "shift", "displacement")  # errors, if there are coordinates beside them
 _OF_DEGREES = ("n", "s", "e", "w", "south", "west", "decimal", "dd", "dms", "semicircles")
 _ASIDES = "|".join(sorted({*_SENSES, *_FILLERS} - {"d"}, key=len, reverse=True))
 _RUN_TOGETHER = re.compile(
@@ -74,7 +76,8 @@ class Meaning(NamedTuple):
 
 
 def words_of(name: str) -> list[str]:
-    text = _spaced(name).casefold().replace("δ", " delta ").replace("∆", " delta ").replace("_", " ")
+    text = _spaced(name).casefold().replace("δ", " delta ").replace("∆", " delta ")
+    text = text.replace("ε", " error ").replace("_", " ")
     return re.findall(r"\be[67]\b|wgs84|[^\W\d]+|\d+", text)
 
 
@@ -111,6 +114,8 @@ def meaning_of(name: str) -> Meaning | None:
     stems = sorted((word for word in words if word in _STEMS), key=lambda word: _STEMS[word][1])
     if not stems or _OTHER_THINGS.intersection(words) or {"x", "y"} <= set(stems):
         return None
+    if stems[0] in PLANE and _STEMS[stems[-1]][0] == "z" and len(stems[-1]) > 2:  # alt_x, of merged tables
+        return None
     stem = next((word for word in remarked if word in GLOBE), stems[0])
     if stem in PLANE:  # surveyors' X may be the northing
         stem = next((word for word in stems if word in ("easting", "northing")), stem)
@@ -120,16 +125,37 @@ def meaning_of(name: str) -> Meaning | None:
     sense = next((each for each in _SENSE_WORDS if each in senses), Sense.PLAIN)
     unknown = [word for word in others if word not in _SENSES and word not in _FILLERS]
     if axis in GLOBE:
+        sense = min(sense, Sense.TRUE)
         unknown = [word for word in unknown if word not in _OF_DEGREES]
     if (sense is Sense.ERROR and "2" in unknown) or (stem == "v" and sense is not Sense.ERROR):
         return None
     if axis == "z" and rank > LETTER_RANK and re.search("ellipsoid|hae", name_key(name)):
         rank = LETTER_RANK + 1
+    elif axis == "z" and "msl" in stems:
+        rank = _STEMS["msl"][1]
     elif rank == 1 and {"point", "shot"}.intersection(words):
         rank = 0
     asides = sum(word not in ("d", "error", "point", "shot", "aim") for word in others)
     asides += bool(_OTHER_THINGS.intersection(remarked))
     return Meaning(axis, sense, " ".join(unknown), rank, asides, stem)
+
+
+def meanings_of(names: Sequence[str]) -> dict[int, Meaning]:
+    """Those of a header by column, where a name's neighbours may change what it says."""
+    found = {index: each for index, name in enumerate(names) if (each := meaning_of(name))}
+    keys = list(map(name_key, names))
+    for index in [index for index, each in found.items() if each.axis in GLOBE and keys[index].endswith("d")]:
+        if keys[index + 1 : index + 2] == [f"{keys[index][:-1]}m"]:  # lat_d, lat_m and perhaps lat_s
+            parts = (keys[index][:-1] + letter for letter in "ms")
+            found[index] = found[index]._replace(label="")
+            for place, part in enumerate(parts, index + 1):
+                if keys[place : place + 1] == [part]:
+                    found.pop(place, None)
+    if any(each.axis == "x" and not each.label for each in found.values()):
+        found |= {
+            at: each._replace(sense=Sense.ERROR) for at, each in found.items() if each.label in _OFFSETS
+        }
+    return found
 
 
 def _beside(stem: str, words: list[str]) -> list[str]:

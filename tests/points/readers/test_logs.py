@@ -377,3 +377,27 @@ def test_json_that_gpsd_would_not_write_is_read_as_json(write, more):
     lines = each_line(gpsd(), lambda line: json.dumps(json.loads(line), separators=(",", ":"))).splitlines()
     lines[5] = lines[5].replace('"mode"', f'{more},"mode"')
     assert_allclose(xyz(read_points(write("\n".join(lines)), reference=TRUE)), ERRORS, atol=3e-4)
+
+
+def test_several_fixes_with_one_time_are_no_repeats(write):
+    text = each_line(nmea(("GGA",)), lambda line: sentence(f"GNGGA,120000{line[16:-3]}"))
+    assert_allclose(xyz(read_points(write(text), reference=TRUE)), ERRORS, atol=3e-4)
+
+
+def test_qualities_in_words(write):
+    path = write(nmea(quality=lambda epoch: 4 if epoch > 2 else 7))
+    assert len(read_points(path, where={"quality": "rtk fixed"})) == 9
+    assert "none was measured" in notes(read_points(path, where={"quality": 7}))
+
+
+def test_the_sources_of_a_track_are_not_pooled(write):
+    text = gpx().replace("</time><ext", "</time><src>network</src><ext", 2)
+    points = read_points(write(text.replace("</time><ext", "</time><src>gps</src><ext")), reference=TRUE)
+    assert_allclose(xyz(points), ERRORS[2:], atol=3e-4)
+
+
+def test_columns_of_a_log_by_name(write):
+    path = write(nmea())
+    named = read_points(path, columns={"latitude": "latitude", "y": ""}, reference=TRUE)
+    assert_allclose(xyz(named), ERRORS, atol=3e-4)
+    assert "--column y= was not used" in notes(named)

@@ -38,14 +38,12 @@ def log_in(file: BufferedReader, name: str, settings: Settings) -> LogTable | No
     # A table may have a column of sentences, or rows like a log's.
     lines = [line[:10_000] for line in re.split("[\r\n]+", head, maxsplit=_SEARCHED_LINES)[:-1]]
     rows = ([cell.strip(' "') for cell in line.split(mark)] for line in lines for mark in SEPARATORS)
-    is_named = settings.columns.keys() & {"x", "latitude"}
+    is_numbered = any(settings.columns.get(role, "").isdecimal() for role in ("x", "latitude"))
+    choices = [{}, *([settings.columns] if settings.columns else [])]
     for module in (nmea, android, rtklib):
         if module.ROW.search(head):
-            return (
-                None
-                if is_named or any(is_header(row, {}) for row in rows if len(row) > 1)
-                else module.read(log)
-            )
+            has_header = any(is_header(row, each) for row in rows if len(row) > 1 for each in choices)
+            return None if is_numbered or has_header else module.read(log)
     return None
 
 

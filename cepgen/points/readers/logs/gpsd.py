@@ -16,6 +16,7 @@ from cepgen.points.readers.logs.table import (
     NO_FIX,
     REPEATED,
     SEA_LEVEL,
+    UNSTATED,
     Lines,
     Log,
     LogTable,
@@ -30,7 +31,7 @@ _FIX, _SKY = '{"class":"TPV",', '{"class":"SKY",'
 _TEXTS = ("device", "time")
 _NUMBERS = ("mode", "status", "lat", "lon", "altHAE", "altMSL", "alt")
 _DETAILS = ("eph", "epv")
-_DATUMS = {"altHAE": ELLIPSOID, "altMSL": SEA_LEVEL, "alt": "as the receiver gave them"}
+_DATUMS = {"altHAE": ELLIPSOID, "altMSL": SEA_LEVEL, "alt": UNSTATED}
 _QUALITIES = {"1": "single", "2": "differential", "3": "RTK fixed", "4": "RTK float", "5": "dead reckoning"}
 
 
@@ -55,7 +56,7 @@ def read(log: Log) -> LogTable:
     if epochs is None:
         epochs = roughly(times.dictionary_encode().indices)
     sources = np.asarray(pc.fill_null(devices, "").dictionary_encode().indices)
-    is_last = first_of_each_epoch(epochs[::-1], sources[::-1])[::-1]
+    is_last = first_of_each_epoch(sources[::-1], epochs[::-1])[::-1]
     log.leave_out(REPEATED, np.asarray(table["line"])[~is_last])
     table = rows_of(table, is_last)
     columns = {

@@ -19,7 +19,7 @@ from cepgen.files.numbers import holds_any, roughly
 from cepgen.points.readers.descriptors import distinct
 from cepgen.points.readers.formats import Format
 from cepgen.points.readers.logs.scanning import Numbers, Text, begin_with
-from cepgen.points.readers.logs.table import Log, LogTable
+from cepgen.points.readers.logs.table import UNSTATED, Log, LogTable
 
 HEADER = re.compile(r"\A\s*(?=<)(?s:.*?)<(?:(\w+:)?gpx[\s>]|!DOCTYPE\s+gpx)")
 _DECLARED = re.compile(r"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w-]+)""")
@@ -177,7 +177,7 @@ def _pieces(log: Log) -> Iterator[bytes]:
 
 def read(log: Log) -> LogTable:
     parts, titles, line = list[pa.Table](), list[str](), 1
-    children = ("ele", "time", "fix", *(("sat", "hdop", "name") if log.has_options else ()))
+    children = ("ele", "time", "fix", "src", *(("sat", "hdop", "name") if log.has_options else ()))
     for piece in _pieces(log):
         parts.append(_points(piece, line, titles, children))
         line += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
@@ -191,8 +191,13 @@ def read(log: Log) -> LogTable:
     if (tracks[tracks > 0] < tracks.max(initial=0)).any():
         titles = distinct(title or f"Track {number}" for number, title in enumerate(titles, 1))
         columns["track"] = pa.array(["(no track)", *titles]).take(tracks)
+    is_tracked = np.asarray(pc.equal(columns["element"], _POINTS[0]))
+    has_sources = len(columns["src"].filter(is_tracked).unique()) > 1  # as a phone's gps and network
+    if has_sources:
+        columns["src"] = pc.if_else(is_tracked, columns["src"], "(no track)")
     kept = {name: cells if is_sound.all() else cells.filter(is_sound) for name, cells in columns.items()}
     source = Format(
-        columns={"provider": ("element",), "series": ("track",)}, datums={"ele": "as the receiver gave them"}
+        columns={"provider": ("src" if has_sources else "element",), "series": ("track",)},
+        datums={"ele": UNSTATED},
     )
     return LogTable(log, source, [(kept, lines[is_sound])])

@@ -203,10 +203,12 @@ def read(log: Log) -> LogTable:
     table = rows_of(table, state == 0)
     talkers = np.asarray(table["talker"].combine_chunks().dictionary_encode().indices)
     times = np.asarray(table["time"])
-    is_first = first_of_each_epoch(times, talkers)
+    # Some receivers give several fixes a second, and their times in whole seconds.
+    places = (np.asarray(table[name]) for name in ("latitude", "longitude"))
+    is_first = first_of_each_epoch(talkers, times, *places)
     log.leave_out(REPEATED, np.asarray(table["line"])[~is_first])
     # Talkers that take turns are one receiver's changing constellations; at one time, they are two solutions.
-    are_rivals = (np.diff(times[is_first]) == 0).any()
+    are_rivals = ((np.diff(times[is_first]) == 0) & (np.diff(talkers[is_first]) != 0)).any()
     table = rows_of(table, is_first)
     columns = {name: table[name].combine_chunks() for name in table.column_names[:-2]}
     columns["time (s)"], datums = across_midnights(np.asarray(columns.pop("time"))), {}

@@ -21,7 +21,7 @@ from cepgen.points.readers.model import Settings, left_out
 MOST_FIXES = 2_000_000
 PIECE_BYTES = 1 << 21
 DECIMAL = r"^-?[0-9]+\.[0-9]+$"
-ELLIPSOID, SEA_LEVEL = "above the ellipsoid", "above sea level"
+ELLIPSOID, SEA_LEVEL, UNSTATED = "above the ellipsoid", "above sea level", "in the receiver's datum"
 # Why something is left out: a noun, and what follows it.
 DAMAGED = ("damaged or incomplete line", "")
 NO_FIX = ("epoch", " with no fix")
@@ -129,9 +129,9 @@ def rows_of(table: pa.Table, keep: NDArray[np.bool_]) -> pa.Table:
     return table if keep.all() else table.filter(keep)
 
 
-def first_of_each_epoch(times: Array, sources: NDArray[np.integer]) -> NDArray[np.bool_]:
-    """False where a row has the time of the row before it from the same source."""
+def first_of_each_epoch(sources: NDArray[np.integer], *columns: Array) -> NDArray[np.bool_]:
+    """False where a row has the values of the row before it from the same source."""
     order = np.argsort(sources, kind="stable")
-    keep = np.ones(len(times), dtype=bool)
-    keep[order[1:]] = (np.diff(times[order]) != 0) | (np.diff(sources[order]) != 0)
+    keep = np.ones(len(sources), dtype=bool)
+    keep[order[1:]] = np.any([np.diff(each[order]) != 0 for each in (sources, *columns)], axis=0)
     return keep
