@@ -17,7 +17,7 @@ from _timing import seconds
 from cepgen import radial, spherical
 from cepgen._arrays import Array
 
-COPIES, DRAWS, CLIMBERS, STEPS = 1024, 2500, 8, 150
+COPIES, DRAWS, CLIMBERS, STEPS = 1024, 6000, 12, 200
 cpu_seconds = partial(seconds, clock=time.process_time)
 RANDOM = np.random.default_rng(1)
 Case = tuple[Callable[..., object], float, tuple[object, ...]]

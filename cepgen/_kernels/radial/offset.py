@@ -30,20 +30,20 @@ _SHORT_SERIES = 0.45  # the mixture's cost up to which the chords are no cheaper
 
 
 @inline
-def _key(r: Lanes, wide: Axis, narrow: Axis) -> Lanes:
+def _key(task: int, r: Lanes, wide: Axis, narrow: Axis) -> Lanes:
     """The route for a radius, plus a fraction that rises with its cost there."""
     cost = mixture.cost(r, wide, narrow)
-    key, bulk = where(cost < 1.0, _MIXTURE + _SHARE * cost, _NO_ROUTE), cost < 1.0
+    bulk = cost < 1.0
     high = bulk & pearson.is_high(r, wide, narrow)
     if count(high):
         bulk &= ~high | pearson.density_exceeds(mixture.least_density(r, wide, narrow), r, wide, narrow)
-    unsettled = ~(bulk & (cost < _SHORT_SERIES))
+    key, unsettled = where(bulk, _MIXTURE + _SHARE * cost, _NO_ROUTE), ~(bulk & (cost < _SHORT_SERIES))
     if count(unsettled):
         cost = chords.cost(r, wide, narrow)
         key = where(unsettled & (cost < 1.0), _CHORDS + _SHARE * cost, key)
         unsettled &= ~(bulk | (cost < 1.0))
     if count(unsettled):
-        cost = rim.cost(r, wide, narrow)
+        cost = rim.cost(r, wide, narrow, task >= PPF)
         key = where(unsettled & (cost < 1.0), _RIM + _SHARE * cost, key)
     return key
 
@@ -67,7 +67,7 @@ def _pose(
             tail, upper = smaller_tail(task, value)
             z = rough_normal_isf(tail) if i < values.size else z  # one probability may serve every case
             r = pearson.radius(tail, z, upper, wide, narrow)
-        key = _key(r, wide, narrow)
+        key = _key(task, r, wide, narrow)
         rank = ranking.rank(key, key < _NO_ROUTE)
         for row, lanes in enumerate((value, r, unit, wide[0], wide[1], narrow[0], narrow[1], rank)):
             store(rows[row], i, lanes)

@@ -7,7 +7,7 @@ from cepgen._kernels.runtime.jit import inline, routine
 from cepgen._kernels.runtime.lanes import Lanes, Mask, count, fma, maximum, minimum, sqrt, where
 from cepgen._kernels.special.elementary import decay, log1p
 
-_TINY_TAIL = 0.025
+_TINY_TAIL = 0.025  # a lower tail below which the density near the origin is worth two logarithms
 
 
 @inline
@@ -41,13 +41,13 @@ def _grown(area: Lanes, exponent: Lanes, growth: Lanes) -> Lanes:
 def radius(tail: Lanes, z: Lanes, upper: Mask, wide: Axis, narrow: Axis) -> Lanes:
     """The radius with this lower or upper tail, whose normal deviate is z, to a few percent in the bulk.
 
-    Low down the cube goes astray. It is held by what each axis needs alone, and by the density about
+    Far out the cube goes astray. It is held by what each axis needs alone, and by the density about
     the origin over a small disc or a thin strip.
     """
     (b, mb), (a, ma) = wide, narrow
-    cumulants = _cumulants(wide, narrow)
+    deviate, cumulants = where(upper, z, -z), _cumulants(wide, narrow)
     most = fma(z, fma(z, b * b, sqrt(cumulants[1])), cumulants[0])  # as if the wide sigma held on both axes
-    rough = minimum(rough_square(where(upper, z, -z), cumulants), most)
+    rough = minimum(rough_square(deviate, cumulants), most)
     disc, strip = 2.0 * a * b * tail, (math.pi / 2) * (b * tail) * (b * tail)
     tiny = ~upper & (tail < _TINY_TAIL)
     if count(tiny):
@@ -55,7 +55,7 @@ def radius(tail: Lanes, z: Lanes, upper: Mask, wide: Axis, narrow: Axis) -> Lane
         pull = fma(u, u, 1e-3) / (b * b)
         disc = where(tiny, _grown(disc, 0.5 * fma(u, u, v * v), 0.125 * fma(v / a, v / a, pull)), disc)
         strip = where(tiny, _grown(strip, u * u, 0.25 * pull), strip)
-    along, across = maximum(fma(-z, b, mb), 0.0), maximum(fma(-z, a, ma), 0.0)
+    along, across = maximum(fma(deviate, b, mb), 0.0), maximum(fma(-z, a, ma), 0.0)
     least = maximum(fma(across, across, maximum(along * along, strip)), disc)
     return sqrt(maximum(least, where(tiny, minimum(rough, 8.0 * least), rough)))
 

@@ -26,7 +26,7 @@ from cepgen._kernels.special.roots import LAST_STEP, MOST_STEPS, Local, refine
 _ROUGH, _FINE = (20.0, 3.0), (74.0, 7.0)  # the |w|² that is negligible beside the least, and the spare pairs
 _SHALLOWEST, _DEEPEST = 0.8, 30.0  # of the mean within the circle, in sigmas
 _LARGEST_SQUARE = 1300.0  # of |w|, so that nothing underflows
-_MOST_PAIRS = 160.0  # beyond which a quantile is quicker by inversion
+_MOST_PAIRS = 220.0  # beyond which the inversion is as quick
 _WIDEST = 64.0  # the radius in wide sigmas, whose rounding every node carries
 
 
@@ -38,20 +38,23 @@ def _depth(r: Lanes, wide: Axis, narrow: Axis) -> Lanes:
 
 
 @inline
-def _plan(r: Lanes, wide: Axis, narrow: Axis, rule: tuple[float, float]) -> tuple[Lanes, Lanes, Lanes]:
-    """N/2; how many of those pairs of nodes count; and the cost."""
+def _plan(r: Lanes, wide: Axis, narrow: Axis, rule: tuple[float, float]) -> tuple[Lanes, Lanes, Mask]:
+    """N/2; how many of those pairs of nodes count; and whether the rule suits."""
     (a, ma), depth = narrow, _depth(r, wide, narrow)
     reach = sqrt(fma(depth, depth, rule[0]))
     pairs = floor(fma(0.5 * reach, r / a, rule[1]))
     counted = pairs * arc_below(sqrt(fma(reach, a, r - ma) / (r + r)))  # down to v = -reach
-    suits = (depth > _SHALLOWEST) & (depth < _DEEPEST) & (r > 0.0) & (r < _WIDEST * wide[0])
-    return pairs, counted, where(suits, sqrt(counted * (1 / _MOST_PAIRS)), 2.0)
+    inside = (depth > _SHALLOWEST) & (depth < _DEEPEST) & (r > 0.0)
+    return pairs, counted, inside & (r < _WIDEST * wide[0]) & (counted < _MOST_PAIRS)
 
 
 @routine
-def cost(r: Lanes, wide: Axis, narrow: Axis) -> Lanes:
-    """A key from 0 to 1 that rises with the number of nodes. It is not below 1 if the rule does not suit."""
-    return _plan(r, wide, narrow, _FINE)[2]
+def cost(r: Lanes, wide: Axis, narrow: Axis, of_quantile: bool) -> Lanes:
+    """A key from 0 to 1 that rises with the number of nodes, or more than 1 if the rule does not suit."""
+    _, counted, suits = _plan(r, wide, narrow, _FINE)
+    if of_quantile:  # which takes more steps, the deeper it lies
+        suits &= counted * fma(_depth(r, wide, narrow), 0.125, 1.0) < _MOST_PAIRS
+    return where(suits, sqrt(counted * (1 / _MOST_PAIRS)), 2.0)
 
 
 @inline
@@ -88,8 +91,8 @@ def _poles(r: Lanes, wide: Axis, narrow: Axis, pairs: Lanes) -> Lanes:
 def _rule(r: Lanes, wide: Axis, narrow: Axis, rule: tuple[float, float], live: Mask, slopes: bool) -> Local:
     """The tail and, if `slopes`, its derivatives by ln r; or NaN."""
     (b, mb), (a, ma) = wide, narrow
-    pairs, counted, price = _plan(r, wide, narrow, rule)
-    good = live & (price < 1.0)
+    pairs, counted, suits = _plan(r, wide, narrow, rule)
+    good = live & suits
     counted = where(good, counted, 0.0)
     sine, cosine = sincos_small((math.pi / 2) / pairs)
     bend = 4.0 * sine * sine  # sines at equal spacing follow from their second difference

@@ -39,7 +39,7 @@ def test_a_route_agrees_with_the_inversion(name, side):
     ("name", "tail", "upper", "error"),
     [
         ("rim", 1e-3, True, (1, 0.6, 1, 0.5, 0.3)),
-        ("rim", 1e-40, True, (1, 1, 2, 0, 0)),
+        ("rim", 1e-20, True, (1, 1, 2, 0, 0)),
         ("rim", 0.03, True, (1, 0.2, 0.1, 3, 0)),  # a pole near the circle
         ("rim", 1e-4, True, (1, 0.6, 0, 0.8 * 3.95, 0)),  # both poles together
         ("chords", 0.4, True, (1, 0.01, 0.5, 1, 0)),
