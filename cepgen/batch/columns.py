@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from cepgen._errors import Advice, refusal
-from cepgen.batch.headings import check_units, is_scaled, length_unit
+from cepgen._errors import Advice, message_of, refusal
+from cepgen.batch.headings import check_units
 from cepgen.batch.roles import (
     CARTESIAN,
     DOWNWARD,
@@ -20,7 +20,6 @@ from cepgen.batch.roles import (
     VERTICAL_LOOKALIKES,
     Vocabulary,
     has_spreads,
-    is_length,
     is_spread,
 )
 from cepgen.files import Table, name_key, split_unit
@@ -55,7 +54,21 @@ def is_header(names: Sequence[str], chosen: Mapping[str, str]) -> bool:
 
 
 def find_columns(table: Table, chosen: Mapping[str, str]) -> Columns:
-    """A column that the user names takes the place of its alternatives; "" names none."""
+    """A column that the user names takes the place of its alternatives; "" names none.
+
+    Vertical columns that cannot join the others do not stop the horizontal results, unless they were named.
+    """
+    try:
+        return _found(table, chosen)
+    except ValueError as error:
+        if any(map(chosen.get, VERTICAL)):
+            raise
+        columns = _found(table, {**chosen, **dict.fromkeys(SPREADS["z"], "")})
+        table.notes.append("The results are for x and y alone. " + message_of(error))
+        return columns
+
+
+def _found(table: Table, chosen: Mapping[str, str]) -> Columns:
     named = {role: table.column(name) for role, name in chosen.items() if name}
     settled = {*chosen, *(role for group in _ALTERNATIVES if named.keys() & group for role in group)}
     keys = {index: _key(name) for index, name in enumerate(table.names)}
@@ -110,11 +123,9 @@ def _vocabulary(present: Sequence[str], keys: Sequence[str], named: Mapping[str,
 
 def _can_join(table: Table, role: str, index: int, found: Mapping[str, int]) -> bool:
     """Whether a column that has a role's name has that role beside those found before it."""
-    has_vertical = has_spreads(found, "z")
-    if role in SPREADS["z"]:  # a vertical column that cannot join the others does not stop their results
-        units = {length_unit(table, at) for each, at in [(role, index), *found.items()] if is_length(each)}
-        return len(units - {""}) < 2 and not is_scaled(table, role, index) and not has_vertical
-    if role in VERTICAL and not has_vertical:
+    if role in SPREADS["z"]:
+        return not has_spreads(found, "z")
+    if role in VERTICAL and not has_spreads(found, "z"):
         return False
     if role.startswith("root"):  # sdxy is RTKLIB's; sd_xy is more often the sigma of both together
         name = split_unit(table.names[index])[0].strip()

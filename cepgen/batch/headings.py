@@ -28,13 +28,13 @@ def radians_per_unit(table: Table, index: int) -> float:
     return math.tau / turn
 
 
-def is_scaled(table: Table, role: str, index: int) -> bool:
+def _is_scaled(table: Table, role: str, index: int) -> bool:
     """Whether a spread is marked as another multiple than one standard deviation."""
     text, held = (table.heading(index), "39") if role in SEMI_AXES else (table.unit(index), "68")
     return bool(re.search(_SCALED, text)) or any(each != held for each in _PERCENTAGE.findall(text))
 
 
-def length_unit(table: Table, index: int) -> str:
+def _length_unit(table: Table, index: int) -> str:
     unit = name_key(table.unit(index))
     return "" if unit in _ONE_SIGMA else unit.removesuffix("2")
 
@@ -43,11 +43,11 @@ def check_units(table: Table, roles: Mapping[str, int]) -> None:
     by_unit = {}
     for role, index in roles.items():
         name = table.heading(index)
-        if is_spread(role) and is_scaled(table, role, index):
+        if is_spread(role) and _is_scaled(table, role, index):
             raise ValueError(f"{table.name}: column {name!r} must be for one standard deviation")
         if role in TURNS:
             radians_per_unit(table, index)
-        if is_length(role) and (unit := length_unit(table, index)):
+        if is_length(role) and (unit := _length_unit(table, index)):
             by_unit[unit] = name
         elif "%" in name:
             raise ValueError(f"{table.name}: column {name!r} must hold fractions, not percentages")

@@ -178,8 +178,11 @@ def test_a_sphere_with_a_mean_and_a_row_without_a_height(batch):
     assert batch(content).code == 0
 
 
-def test_a_vertical_sigma_in_another_unit_is_left_out(batch):
-    assert "x and y alone" in batch("sx (m),sy (m),sz (cm)\n1,1,1\n").err
+@pytest.mark.parametrize(
+    "names", ["sz (cm),a,b", "sz (2σ),a,b", "sz,mean_z (cm),a", "sz,sd_z,a", "sz,rho_xz,cov_xz"]
+)
+def test_vertical_columns_that_do_not_fit_are_left_out(batch, names):
+    assert "x and y alone" in batch(f"sx (m),sy (m),{names}\n1,1,1,0,0\n").err
     assert results() == pytest.approx([MEDIAN])
 
 
