@@ -93,11 +93,21 @@ def _discard_unwritable_output() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
+def _spare_address_space() -> None:
+    """Arrow's own allocator reserves a gigabyte, which a cap such as `ulimit -v` counts as used."""
+    with suppress(ImportError):  # Windows has no such cap
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # the caller closed it
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115, PTH123
+    _spare_address_space()
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
     except BrokenPipeError:

@@ -205,9 +205,10 @@ def test_refusals_need_little_memory(book, path, tmp_path):
     program = (
         "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))\n"
         "from cepgen.cli import main\n"
-        "print([main(['analyze', file]) for file in sys.argv[1:]])"
+        "print([main(['analyze', file]) for file in sys.argv[1:]])\n"
+        "import pyarrow; print(pyarrow.default_memory_pool().backend_name)"
     )
     done = subprocess.run([sys.executable, "-c", program, path, wide], capture_output=True, text=True)
-    assert done.stdout.strip() == "[2, 2]", done.stderr
+    assert done.stdout.splitlines() == ["[2, 2]", "system"], done.stderr
     assert "1,048,576 rows" in done.stderr
     assert "1,000,000 columns" in done.stderr
