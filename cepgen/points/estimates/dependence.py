@@ -1,6 +1,6 @@
 """How many independent points a log is worth, when each error resembles the ones before it.
 
-Each axis is taken as white noise plus a first-order autoregression, the drift. The coefficients of its cosine
+Each axis is taken as white noise plus an autoregression, the drift. The coefficients of its cosine
 transform are then nearly independent, with the spectrum as their variances (Whittle's likelihood). A short
 log fits many such models, and the best fit flatters it, for the drift that it did not see is the largest. So
 nothing is maximised: a grid of models is averaged, and their disagreement costs degrees of freedom.
@@ -32,6 +32,7 @@ _SLOW_TERMS = (
 _BANDS_PER_E_FOLD = 6
 _TIME_SCALES, _STRENGTHS = 24, np.geomspace(1, 1e5, 20)  # drift over noise, at the slowest cosine
 _SHARED_DOUBT = 2  # set by simulation; 1/2 would do for one axis and a doubt that is not skewed
+_SMOOTH_PRIOR = 0.002  # of a second-order drift, which only data that are plainly smooth should call on
 _SLOWEST_DRIFT = 500  # points, or the whole log if that is longer
 
 
@@ -105,6 +106,7 @@ class _Models(NamedTuple):
     widths: NDArray[np.intp]
     spectra: Array  # by model and band
     at_zero: Array  # n times the variance of the mean
+    log_prior: Array
 
 
 @lru_cache(maxsize=16)
@@ -117,11 +119,25 @@ def _models(n: int, terms: int) -> _Models:
     def drift(term: Array | float) -> Array:
         return 1 / (1 + 4 * phi * (np.sin(np.pi * term / (2 * n)) / (1 - phi)) ** 2)
 
-    level = _STRENGTHS[:, None] / drift(1)
-    spectra = (level * drift(np.sqrt(edges[:-1] * (edges[1:] - 1.0)))).reshape(-1, edges.size - 1)
-    at_zero = level * (1 - 2 * phi * (1 - phi**n) / (n * (1 - phi**2)))
-    spectra = np.vstack([np.zeros(edges.size - 1), spectra])
-    return _Models(edges[:-1] - 1, np.diff(edges), 1 + spectra, 1 + np.append(0, at_zero))
+    # By the drift's order: its prior, and the part of its spectrum at zero that the mean of n points gets.
+    span = n * decays[:, None, None]
+    orders = {
+        1: (0.5, 1 - 2 * phi * (1 - phi**n) / (n * (1 - phi**2))),
+        2: (_SMOOTH_PRIOR, 1 - (3 - (3 + span) * np.exp(-span)) / (2 * span)),
+    }
+    level, shape = _STRENGTHS[:, None] / drift(1), drift(np.sqrt(edges[:-1] * (edges[1:] - 1.0)))
+    spectra, at_zero, prior = [np.zeros((1, edges.size - 1))], [np.zeros(1)], [np.array([0.5])]
+    for order, (chance, part) in orders.items():
+        spectra.append(((level * shape) ** order).reshape(level.size, -1))
+        at_zero.append((level**order * part).ravel())
+        prior.append(np.full(level.size, chance / level.size))
+    return _Models(
+        edges[:-1] - 1,
+        np.diff(edges),
+        1 + np.vstack(spectra),
+        1 + np.hstack(at_zero),
+        np.log(np.hstack(prior)),
+    )
 
 
 def _log_likelihoods(power: Array, models: _Models) -> tuple[Array, Array]:
@@ -139,15 +155,14 @@ def _normal_scores(rows: Array) -> Array:
 def _log_bayes_factor(points: Array) -> float:
     """For a drift, in all axes alike or in one. Scores keep outliers from steering the whitening, or this."""
     n, scores = len(points), _normal_scores(_uncorrelated(_normal_scores(points.T).T))
-    drifts = _log_likelihoods(_power(scores), _models(n, n - 1))[0][:, 1:]
-    alike, single = np.logaddexp.reduce(drifts.sum(axis=0)), np.logaddexp.reduce(drifts.ravel())
-    return float(np.logaddexp(alike, single - math.log(len(scores))) - math.log(2 * drifts.shape[1]))
+    models = _models(n, n - 1)
+    drifts, prior = _log_likelihoods(_power(scores), models)[0][:, 1:], models.log_prior[1:]
+    alike, single = drifts.sum(axis=0), np.logaddexp.reduce(drifts) - math.log(len(scores))
+    return float(np.logaddexp.reduce(prior + np.logaddexp(alike, single)) - models.log_prior[0] - math.log(2))
 
 
-def _posterior(likelihoods: Array) -> Array:
+def _posterior(likelihoods: Array, prior: Array) -> Array:
     """By axis and model. The prior has even odds on flat slow terms, and on axes that are alike."""
-    prior = np.full(likelihoods.shape[1], -math.log(2 * (likelihoods.shape[1] - 1)))
-    prior[0] = -math.log(2)
     evidence = np.logaddexp.reduce(prior + likelihoods, axis=1, keepdims=True)
     alike, apart = likelihoods.sum(axis=0), likelihoods - evidence + evidence.sum()
     return special.softmax(prior + np.logaddexp(alike, apart), axis=1)
@@ -159,7 +174,7 @@ def _fit(power: Array) -> tuple[float, float, float]:
     slow = min(_SLOW_TERMS, n - 1)
     models = _models(n, slow)
     likelihoods, scales = _log_likelihoods(power, models)
-    weights = _posterior(likelihoods)
+    weights = _posterior(likelihoods, models.log_prior)
 
     def belief(values: Array) -> tuple[Array, Array]:
         mean = np.vecdot(weights, values)

@@ -70,6 +70,16 @@ def test_independent_points_are_seldom_taken_for_a_log_even_with_a_wild_first_on
     assert sum(worth(points).is_dependent for points in groups) <= 10
 
 
+def test_a_smooth_drift_is_not_taken_for_a_short_one():
+    steps = np.arange(500.0)
+    for drift in (steps, np.sin(steps / 80)):
+        assert worth(np.column_stack([drift, log(500, 0)[:, 0]])).finding == "too short"
+    twice = [
+        worth(signal.lfilter([1], [1, -0.99], log(22_000, 0.99, seed), axis=0)[2000:]) for seed in range(5)
+    ]
+    assert np.median([each.points for each in twice]) == pytest.approx(20_000 * 0.01 / 4, rel=0.3)
+
+
 def test_independent_points_keep_their_results():
     checked, told = (cepgen.analyze(log(200, 0), independent=flag).to_dict() for flag in (False, True))
     assert (checked.pop("dependence"), told.pop("dependence"), told["effective_n"]) == (
