@@ -1,7 +1,8 @@
 """A day at 10 Hz in each format of log, beside a bare `pandas.read_csv` of its fixes.
 
 The records have the fields that real writers give them, and the satellites are reported once a second.
-Each log is read in a process of its own, for its peak memory. Goals: at most 20 times pandas, and 1 GB.
+Each log is read in a process of its own, for its peak memory, and then three times by turns with
+pandas, for the best CPU time of each. Goals: at most 20 times pandas, and 1 GB.
 """
 
 import resource
@@ -108,14 +109,11 @@ def write(path: Path, head: str, line: Callable[..., str], tail: str) -> None:
 
 def measure(log: str, table: str) -> None:
     read = partial(cepgen.read_points, log, reference=TRUE)
-    cepgen.read_points(
-        Path(__file__).parents[2] / "docs/examples/static.nmea"
-    )  # imports, as pandas' are done
-    start, count = time.process_time(), len(read())
-    taken = time.process_time() - start
+    assert len(read()) == EPOCHS
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    assert count == EPOCHS
-    print(taken, taken / seconds(partial(pd.read_csv, table), 3, time.process_time), peak)
+    calls = (read, partial(pd.read_csv, table))
+    ours, theirs = np.min([[seconds(call, 1, time.process_time) for call in calls] for _ in range(3)], axis=0)
+    print(ours, ours / theirs, peak)
 
 
 def main(names: list[str]) -> bool:

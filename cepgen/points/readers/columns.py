@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cepgen._errors import Advice, refusal
 from cepgen.files import name_key
 from cepgen.files.layout import named_by_numbers
 from cepgen.files.numbers import looks_measured
-from cepgen.files.table import quoted
 from cepgen.points import units
 from cepgen.points.readers import appearance, companions
+from cepgen.points.readers.account import account_for
 from cepgen.points.readers.candidates import (
     Candidate,
     Sample,
@@ -30,7 +29,7 @@ from cepgen.points.readers.inference import (
     no_coordinates,
     usual_column,
 )
-from cepgen.points.readers.model import Settings, not_used
+from cepgen.points.readers.model import Settings
 from cepgen.points.readers.vocabulary import GLOBE, PLANE, Sense, meanings_of
 
 _ALIASES = {"height": "z", "true_x": "aim_x", "true_y": "aim_y", "true_z": "aim_z", "true_height": "aim_z"}
@@ -90,17 +89,9 @@ def find_columns(sample: Sample, source: Format, settings: Settings) -> Choice:
     if not (settings.aim or settings.reference):
         _add_truths(sample, choice, chosen, ignored)
     _check(sample, choice)
-    choice.in_doubt |= table.has_header and named_by_numbers(table.names, settings.columns.values())
-    choice.in_doubt |= not choice.roles.keys() & {"y", "latitude"} and "y" not in ignored
     choice.columns = {role: sample.column(index) for role, index in choice.roles.items()}
     choice.columns |= companions.find(sample, source, settings, choice.roles, choice.on_globe)
-    for role in chosen:
-        if role not in choice.columns and role not in companions.NAMES:
-            _pass_over(sample, choice, role, settings)
-    if choice.on_globe and "y" in ignored:
-        table.notes.append(not_used(table.name, "columns:y=", "holds position fixes"))
-    if choice.in_doubt and not source.is_target:
-        table.notes.append(_what_was_read(sample, choice))
+    account_for(sample, choice, source, settings)
     return choice
 
 
@@ -210,36 +201,3 @@ def _check(sample: Sample, choice: Choice) -> None:
         raise ValueError(f"{' and '.join(twins[:2])} must be different columns")
     if "x" not in choice.roles and not choice.roles.keys() >= set(GLOBE):
         raise no_coordinates(sample)
-
-
-def _pass_over(sample: Sample, choice: Choice, role: str, settings: Settings) -> None:
-    """Account for a column that the user named, and that has not got that role."""
-    name, index = sample.table.name, sample.table.column(settings.columns[role])
-    if role in PLANE and index in choice.roles.values():
-        return
-    if role.startswith("aim_") and settings.aim:
-        cause = f"{name}: column {quoted(sample.table.names[index])} was not used"
-        sample.table.notes.append(Advice(cause, "{aim} takes its place."))
-    elif role in TRUTHS.values() and settings.reference:
-        raise refusal(f"{name}: the true position is given twice", "leave out {reference} or the column")
-    elif role in ("aim_x", "aim_y") and "latitude" in choice.roles:
-        remedy = "name true positions with {columns:true_latitude=NAME} and {columns:true_longitude=NAME}"
-        raise refusal(f"{name} has latitudes and longitudes, which take no {role}", remedy)
-    else:
-        has = ", ".join(each for each in choice.roles if each in TRUTHS)
-        raise ValueError(f"{name}: the role {role} has no use with the coordinates {has}")
-
-
-def _what_was_read(sample: Sample, choice: Choice) -> str:
-    def heading(role: str) -> str:
-        return quoted(sample.table.names[choice.roles[role]])
-
-    def source(axis: str) -> str:
-        if f"d{axis}" in choice.roles:
-            return f"{heading(f'd{axis}')} at {heading(axis)}"
-        return heading(axis) + (f" less {heading(TRUTHS[axis])}" if TRUTHS[axis] in choice.roles else "")
-
-    axes = [axis for axis in (*GLOBE, *"xyz") if axis in choice.roles]
-    read = ", ".join(f"{axis} from {source(axis)}" for axis in axes)
-    cause = f"{sample.table.name}: read {read}" + " alone, as one-dimensional data" * (len(axes) == 1)
-    return Advice(cause, "choose other columns with {columns}.")

@@ -81,9 +81,7 @@ def satisfying(block: Block, conditions: Mapping[int, list[str]], texts: Mapping
     for index, values in conditions.items():
         cells, wanted = texts.get(index) or block.text(index), pa.array(values, pa.string())
         encoded = cells.dictionary_encode()
-        same = np.asarray(pc.is_in(pc.utf8_lower(encoded.dictionary), pc.utf8_lower(wanted)))
-        if index not in texts:  # the series 1.1 and 1.10 are two
-            same = same | np.isin(roughly(encoded.dictionary), roughly(wanted))
+        same = _among(encoded.dictionary, wanted, index not in texts)
         equal = same[np.asarray(encoded.indices)]
         condition = f"{quoted(table.names[index])} is {' or '.join(map(quoted, values))}"
         if keep.any() and not (keep & equal).any():
@@ -92,8 +90,18 @@ def satisfying(block: Block, conditions: Mapping[int, list[str]], texts: Mapping
         table.notes += left_out(
             table.name, int((keep & ~equal).sum()), "row", f", to keep those where {condition}"
         )
+        for value in np.array(values)[~_among(wanted, encoded.dictionary, index not in texts)].tolist():
+            table.notes.append(
+                f"{table.name} has no row where {quoted(table.names[index])} is {quoted(value)}."
+            )
         keep &= equal
     return keep
+
+
+def _among(cells: pa.Array, values: pa.Array, as_numbers: bool) -> Mask:
+    """Not `as_numbers` where names count: the series 1.1 and 1.10 are two."""
+    same = np.asarray(pc.is_in(pc.utf8_lower(cells), pc.utf8_lower(values)))
+    return same | np.isin(roughly(cells), roughly(values)) if as_numbers else same
 
 
 def by_provider(

@@ -137,6 +137,9 @@ WITH_HEIGHTS = {
     + "\0" * 9,
     "gpsd": gpsd(),
     "gpsd behind times": each_line(gpsd(), lambda line: f"2026-03-01 12:00:00.5: {line}"),
+    "gpsd sorted": each_line(
+        gpsd(), lambda line: json.dumps(json.loads(line), sort_keys=True, separators=(", ", " : "))
+    ),
     "gpsd twice": each_line(gpsd(), lambda line: line.replace("altHAE", "other") + "\n" + line),
     "android": android(),
     "android of 2016": android(OLD_ANDROID, ("gps", "network")),
@@ -213,7 +216,8 @@ def test_providers_are_never_pooled(write):
     )
     points = read_points(path)
     assert len(points) == 12 and "kept the Provider 'GPS'" in notes(points) and "'NLP' (12)" in notes(points)
-    both = read_points(path, where={"Provider": ["GPS", "NLP"]})
+    both = read_points(path, where={"Provider": ["GPS", "NLP", "NPL"]})
+    assert "no row where 'Provider' is 'NPL'" in notes(both)
     assert both["series"].value_counts().to_dict() == {"GPS": 12, "NLP": 12}
     assert read_points(path, columns={"series": "Provider"})["series"].nunique() == 3
 
@@ -259,11 +263,14 @@ def test_mixed_qualities(write):
     [
         (gpx().replace("<gpx", '<!DOCTYPE gpx [<!ENTITY a "1">]><gpx'), "DOCTYPE"),
         (gpx().replace("<gpx", '<!DOCTYPE gpx SYSTEM "points.dtd"><gpx'), "DOCTYPE"),
+        ("<ele>".join(gpx().rsplit("</ele>", 5)), "line 10: the XML is damaged"),
+        (gpx().replace("</trk>", "</track>"), "line 15: the XML is damaged"),
         (gpx().replace("Roof", "&a;"), "line 2: the XML is damaged"),
         (gpx().replace('"1.0"', '"1.0" encoding="ebcdic-9"'), "unknown encoding"),
         ("<gpx></gpx>", "no position fixes"),
         (sentence("GPGGA,1,,,,,0,00,,,,,,,") + "\n", "no position fixes.*1 epoch with no fix"),
         (nmea().replace("*", "0*"), "no position fixes.*24 sentences with a bad checksum"),
+        (pos("dms").replace("longitude", "lon gitude"), "header of its solutions is damaged"),
         (pos() + pos("xyz"), "line 18: this header differs"),
         (pos(mark=";").replace(".", ","), "no position fixes.*12 damaged"),
         (android().replace("33.", "33,").replace("70.", "70,"), "no position fixes.*12 damaged"),

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from cepgen.files.numbers import holds_any, matches, roughly
 from cepgen.points.readers.formats import Format
-from cepgen.points.readers.logs.scanning import Mask, Numbers, Rows, Text, begin_with, starting
+from cepgen.points.readers.logs.scanning import Mask, Numbers, Rows, Text, begin_with, count_of, starting
 from cepgen.points.readers.logs.table import (
     ELLIPSOID,
     NO_FIX,
@@ -36,9 +36,11 @@ _QUALITIES = {"1": "single", "2": "differential", "3": "RTK fixed", "4": "RTK fl
 
 
 def read(log: Log) -> LogTable:
-    parts, count = list[pa.Table](), 0
+    parts, count, names = list[pa.Table](), 0, [*_TEXTS, *_NUMBERS, *_DETAILS * log.has_options]
+    if '"altMSL"' in log.head:  # which newer versions repeat as alt
+        names.remove("alt")
     for lines, _ in log.lines():
-        parts.append(_objects(log, _of_fixes(log, lines)))
+        parts.append(_objects(log, _of_fixes(log, lines), names))
         count += len(parts[-1])
         log.check_size(count)
     if not count:
@@ -103,12 +105,13 @@ def _of_fixes(log: Log, lines: Lines) -> Lines:
     return lines.filter(is_fix)
 
 
-def _objects(log: Log, lines: Lines) -> pa.Table:
-    """A row for each fix. The `json` module judges every line that is not as gpsd writes it."""
+def _objects(log: Log, lines: Lines, names: list[str]) -> pa.Table:
+    """A row for each fix. The `json` module judges every line that is not plain."""
     cells = lines.cells
-    if holds_any(cells[:1], " "):  # as Python writes them
-        cells = pc.replace_substring(pc.replace_substring(cells, '": ', '":'), ', "', ',"')
-    table, is_regular = _regular(cells, (*_TEXTS, *_NUMBERS, *(_DETAILS if log.has_options else ())))
+    if holds_any(cells[:1], " "):  # as other programs write them
+        for spaced in ('" :', '": ', ', "'):
+            cells = pc.replace_substring(cells, spaced, spaced.replace(" ", ""))
+    table, is_regular = _regular(cells, names)
     table = table.append_column("line", pa.array(lines.numbers))
     if is_regular.all():
         return table
@@ -121,15 +124,16 @@ def _objects(log: Log, lines: Lines) -> pa.Table:
     )
 
 
-def _regular(lines: pa.Array, names: tuple[str, ...]) -> tuple[pa.Table, Mask]:
+def _regular(lines: pa.Array, names: list[str]) -> tuple[pa.Table, Mask]:
     """The values of flat objects, which are "name":value between commas, and which lines are such."""
-    rows, columns, is_regular = Rows.split(lines), {}, starting(lines, _FIX)
-    text = rows.text
+    rows, columns, is_regular = Rows.split(lines), {}, np.ones(len(lines), dtype=bool)
+    text, openings = rows.text, rows.starts[rows.firsts]
+    rows.starts[rows.firsts] += 1  # within the braces
+    rows.ends[rows.firsts + rows.widths - 1] -= 1
     quotes, initials, seconds = (text.bytes[place:].take(rows.starts) for place in range(3))
-    rows.ends[rows.firsts + rows.widths - 1] -= 1  # the closing brace
-    for places in (text.find("{"), rows.starts[quotes != ord('"')]):  # one a line
-        if len(places) != len(lines):
-            is_regular &= np.diff(np.searchsorted(places, rows.starts[rows.firsts]), append=len(places)) == 1
+    is_regular[np.searchsorted(openings, rows.starts[quotes != ord('"')], "right") - 1] = False
+    if count_of("{", text.bytes.data) > len(lines):
+        is_regular &= np.diff(np.searchsorted(text.find("{"), np.append(openings, len(text.bytes)))) == 1
     for name in names:
         found = np.flatnonzero((initials == ord(name[0])) & (seconds == ord(name[1])))
         found = found[begin_with(text.words(rows.starts[found] + 1), f'{name}":')]

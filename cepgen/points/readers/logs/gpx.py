@@ -15,17 +15,19 @@ import pyarrow.compute as pc
 
 from cepgen._arrays import Array
 from cepgen._errors import refusal
-from cepgen.files.numbers import holds_any, roughly
+from cepgen.files.numbers import holds_any, joined, roughly
 from cepgen.points.readers.descriptors import distinct
 from cepgen.points.readers.formats import Format
-from cepgen.points.readers.logs.scanning import Numbers, Text, begin_with
+from cepgen.points.readers.logs.scanning import Numbers, Text, begin_with, count_of
 from cepgen.points.readers.logs.table import UNSTATED, Log, LogTable
 
 HEADER = re.compile(r"\A\s*(?=<)(?s:.*?)<(?:(\w+:)?gpx[\s>]|!DOCTYPE\s+gpx)")
 _DECLARED = re.compile(r"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w-]+)""")
 _NO_TAGS = re.compile(rb"<(?:!--.*?-->|\?.*?\?>|!\[CDATA\[(.*?)]]>|([!?].*))", re.DOTALL)  # the last is open
 _POINTS = ("trkpt", "wpt", "rtept")
+_TRACK_POINT, _MOST_FORMS = b"<trkpt ", 500
 _ENDS_A_NAME = np.isin(np.arange(256), list(b" \t\r\n/>"))
+_ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 _CHUNK_BYTES = 1 << 21
 _LONGEST_GAP = 16 << 20  # bytes between two points
 _DEEPEST = 1_000_000
@@ -61,6 +63,8 @@ class _Tags:
         """For each parent the text of its first such element, if that comes before the tag `ends`."""
         found = self.named(name)
         found = found[found < len(self.starts) - 1]  # the text of the last tag may have been cut
+        if not len(found):
+            return pa.repeat("", len(parents))
         firsts = np.append(found, len(self.starts))[np.searchsorted(found, parents)]
         is_there = firsts < ends
         tags = np.where(is_there, firsts, parents)
@@ -127,28 +131,42 @@ def _checked(log: Log) -> Iterator[bytes]:
     def refuse(*_: object) -> None:
         raise ValueError(f"{log.name} has a DOCTYPE, which GPX never needs and cepgen does not read")
 
-    parser, depth = expat.ParserCreate("utf-8"), 0
+    parser, depth, skipped = expat.ParserCreate("utf-8"), 0, 0
     parser.StartDoctypeDeclHandler = refuse
     try:
         for chunk in _chunks(log):
-            parser.Parse(chunk)
-            if (depth := depth + _deepening(chunk)) > _DEEPEST:
+            start, end = _sound_stretch(chunk)
+            for part, lines in (
+                (chunk[:start], count_of("\n", memoryview(chunk)[start:end])),
+                (chunk[end:], 0),
+            ):
+                parser.Parse(part)
+                depth += part.count(b"<") - 2 * part.count(b"</") - part.count(b"/>") - part.count(b"<!")
+                skipped += lines
+            if depth > _DEEPEST:
                 raise ValueError(f"{log.name} nests too deeply")
             yield chunk
         parser.Parse(b"", True)
     except expat.ExpatError as error:
+        line, reason = error.lineno + skipped, expat.ErrorString(error.code)
         if error.code not in _ENDS_EARLY:
-            reason = expat.ErrorString(error.code)
-            raise ValueError(f"{log.name}, line {error.lineno}: the XML is damaged ({reason})") from None
-        log.notes.append(f"{log.name} ends early, at line {error.lineno}; the points up to there were read.")
+            raise ValueError(f"{log.name}, line {line}: the XML is damaged ({reason})") from None
+        log.notes.append(f"{log.name} ends early, at line {line}; the points up to there were read.")
 
 
-def _deepening(chunk: bytes) -> int:
-    """About how many more elements it opens than it closes."""
-    data = np.frombuffer(chunk, np.uint8)
-    opens, slashes = data[:-1] == ord("<"), data == ord("/")
-    others = opens & (data[1:] == ord("!")) | slashes[:-1] & (data[1:] == ord(">"))
-    return int(np.count_nonzero(opens) - 2 * np.count_nonzero(opens & slashes[1:]) - np.count_nonzero(others))
+def _sound_stretch(chunk: bytes) -> tuple[int, int]:
+    """Where it has whole track points. Those that differ only in their digits need one check between them."""
+    start, end = chunk.find(_TRACK_POINT), chunk.rfind(_TRACK_POINT)
+    forms = set(chunk[start:end].translate(_ZEROS).split(_TRACK_POINT)[1:])
+    return (start, end) if 0 < len(forms) <= _MOST_FORMS and all(map(_is_sound, forms)) else (0, 0)
+
+
+def _is_sound(form: bytes) -> bool:
+    try:
+        expat.ParserCreate("utf-8").Parse(_TRACK_POINT + form, True)
+    except expat.ExpatError:
+        return False
+    return not any(mark in form for mark in (b"--", b"]]", b"?"))  # which might end a comment or the like
 
 
 def _pieces(log: Log) -> Iterator[bytes]:
@@ -180,11 +198,12 @@ def read(log: Log) -> LogTable:
     children = ("ele", "time", "fix", "src", *(("sat", "hdop", "name") if log.has_options else ()))
     for piece in _pieces(log):
         parts.append(_points(piece, line, titles, children))
-        line += int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))
+        line += count_of("\n", piece)
         log.check_size(sum(map(len, parts)))
     table = pa.concat_tables(parts)
     del parts
     columns = {name: table[name].combine_chunks() for name in table.column_names}
+    del table
     lines, tracks = (np.asarray(columns.pop(name)) for name in ("line", "track"))
     is_sound = (np.abs(np.asarray(columns["lat"])) <= 90) & (np.abs(np.asarray(columns["lon"])) <= 360)
     log.leave_out(_DAMAGED, lines[~is_sound])
@@ -192,7 +211,10 @@ def read(log: Log) -> LogTable:
         titles = distinct(title or f"Track {number}" for number, title in enumerate(titles, 1))
         columns["track"] = pa.array(["(no track)", *titles]).take(tracks)
     is_tracked = np.asarray(pc.equal(columns["element"], _POINTS[0]))
-    has_sources = len(columns["src"].filter(is_tracked).unique()) > 1  # as a phone's gps and network
+    for name in ("fix", "src"):
+        if not joined(columns[name]).size:
+            del columns[name]
+    has_sources = "src" in columns and len(columns["src"].filter(is_tracked).unique()) > 1  # gps and network
     if has_sources:
         columns["src"] = pc.if_else(is_tracked, columns["src"], "(no track)")
     kept = {name: cells if is_sound.all() else cells.filter(is_sound) for name, cells in columns.items()}

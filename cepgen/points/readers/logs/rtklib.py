@@ -38,6 +38,7 @@ ROW = re.compile(  # as written with the header turned off
     rf"((?:(?:{_GAP}-?[0-9]+){{2}}{_NUMBER}){{2}}{_NUMBER}|(?:{_NUMBER}){{3}})"
     rf"{_GAP}[0-7]{_GAP}[0-9]+(?:{_GAP}-?[0-9]+\.[0-9]{{4}}){{6}}{_NUMBER}{_NUMBER}"
 )
+_THIRD_NAMES = ("height", "z-ecef", "u-baseline")
 _BASE = re.compile(r"% ref pos *:([^\r\n]*)")
 _QUALITIES = {"1": "fixed", "2": "float", "3": "SBAS", "4": "DGPS", "5": "single", "6": "PPP"}
 _WEEK = 604_800
@@ -50,7 +51,7 @@ def _words(text: str) -> list[str]:
 def read(log: Log) -> LogTable:
     header = HEADER.search(log.head)
     names = _words(header[1]) if header else _names_by_values(log)
-    if len(names) < 4 or len(set(names)) < len(names):
+    if len(names) < 4 or len(set(names)) < len(names) or not names[2].startswith(_THIRD_NAMES):
         raise ValueError(f"{log.name}: the header of its solutions is damaged")
     datum = SEA_LEVEL if "/geodetic" in log.head else ELLIPSOID
     source = Format(datums={"height(m)": datum} if header else {}, qualities=_QUALITIES)

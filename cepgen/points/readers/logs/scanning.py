@@ -39,6 +39,10 @@ class Text:
         return pc.take(with_gaps, np.arange(1, len(bounds), 2), boundscheck=False)
 
 
+def count_of(mark: str, text: bytes | memoryview) -> int:
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord(mark)))
+
+
 def begin_with(words: NDArray[np.uint64], start: str) -> Mask:
     """For a start of up to eight characters."""
     mask, code = (
