@@ -1,6 +1,5 @@
 """What the user is told of the choice of columns: which were read, and which of theirs were not."""
 
-
 from cepgen._errors import Advice, refusal
 from cepgen.files.layout import named_by_numbers
 from cepgen.files.table import quoted

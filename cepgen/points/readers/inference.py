@@ -85,7 +85,7 @@ def inferred(sample: Sample, found: Sequence[Candidate], settings: Settings) -> 
         if is_free and position.axes == PLANE and appearance.looks_absolute(position.glance(sample)):
             choice = _vertical_only(sample) or choice
     else:
-        return None
+        return _vertical_only(sample) if is_free and _has_heights_alone(sample) else None
     others = {index for each in found for index in each.members}
     others |= {index for index, each in sample.meanings.items() if each.sense in (Sense.ERROR, Sense.TRUE)}
     choice.in_doubt |= any(map(sample.has_digits, others - set(choice.roles.values())))
@@ -118,6 +118,14 @@ def _take_errors(sample: Sample, choice: Choice, errors: Candidate, position: Ca
         sample.table.notes.append(Advice(cause, "name other columns with {columns:x=NAME} and so on."))
 
 
+def _has_heights_alone(sample: Sample) -> bool:
+    """Each column of numbers is one, and two errors are rather a horizontal and a vertical one."""
+    columns = range(len(sample.table.names))
+    meanings = [sample.meanings.get(at) for at in columns if companions.could_be_coordinate(sample, at)]
+    senses = [each.sense for each in meanings if each and each.axis == "z"]
+    return len(senses) == len(meanings) and senses.count(Sense.ERROR) < 2
+
+
 def _vertical_only(sample: Sample) -> Choice | None:
     """The errors in height of checkpoints whose x and y only say where they are, as for lidar."""
     heights = {
@@ -130,9 +138,11 @@ def _vertical_only(sample: Sample) -> Choice | None:
 
     if Sense.ERROR in senses:
         choice.take("x", [best(Sense.ERROR)])
+        choice.are_errors = True
         return None if never_negative(sample.values(choice.roles.values())) else choice
     if len(senses) > 1:
         choice.take(["x", "aim_x"], [best(min(senses)), best(max(senses))])
+        choice.is_paired = True
         return choice
     return None
 

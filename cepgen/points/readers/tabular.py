@@ -21,7 +21,7 @@ from cepgen.points.readers.inference import TRUTHS, Choice
 from cepgen.points.readers.logs.table import LogTable
 from cepgen.points.readers.model import Column, Points, Settings, known_unit, not_used
 from cepgen.points.readers.times import across_restarts, elapsed
-from cepgen.points.readers.vocabulary import meaning_of
+from cepgen.points.readers.vocabulary import Sense, meaning_of
 
 
 def read_table(table: Table, settings: Settings, ends_in_a_line: bool = False) -> Points:
@@ -107,8 +107,13 @@ def _kind(table: Table, choice: Choice, source: Format) -> str:
     is_checked, is_timed = choice.is_checked, "time" in choice.columns
     if not choice.on_globe:
         meaning = meaning_of(table.names[choice.roles["x"]])
-        if source.is_target or "distance" in choice.columns or "y" not in choice.roles:
+        if source.is_target or "distance" in choice.columns:
             return "points"
+        if "y" not in choice.roles:
+            is_height = (
+                meaning and meaning.axis == "z" and (meaning.sense is Sense.ERROR or "aim_x" in choice.roles)
+            )
+            return "checkpoints" if is_height else "points"
         if not (is_checked or (is_timed and meaning and meaning.stem in ("e", "east", "easting"))):
             return "points"
     return "checkpoints" if is_checked and not is_timed else "fixes"
@@ -158,7 +163,9 @@ def _present(
 
 def _say_origin(points: Points, table: Table, choice: Choice, settings: Settings) -> None:
     """Name what the coordinates are measured from, and warn where that seems to be nothing of use."""
-    if points.kind != "points" and (choice.is_checked or points.truth is not None):
+    if points.kind != "points" and (
+        points.kind == "checkpoints" or choice.is_checked or points.truth is not None
+    ):
         is_timed = points.kind == "fixes"
         points.origin = "the true position in each row" if is_timed else "the checkpoints' true positions"
     if choice.on_globe or settings.reference:

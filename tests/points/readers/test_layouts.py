@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from cepgen import read_points
 from cepgen.batch.columns import is_header as is_header_of_cases
-from tests.points.readers.helpers import ERRORS, FIXES, TRUE, ddmm, dms, notes, table, xy, xyz
+from tests.points.readers.helpers import ERRORS, FIXES, TRUE, ddmm, dms, notes, refused, table, xy, xyz
 
 PLANE = ERRORS[:, :2]
 NAMES = ["Ann", "Bob", "Cy", "Dee", "Eve", "Fay", "Gus", "Hal", "Ivy", "Jo", "Kim", "Mae"]
@@ -171,3 +171,27 @@ def test_a_receivers_tables(write):
     assert_allclose(
         xy(read_points(write(table("TimeUS,I,Lat,Lng", rows)), reference=TRUE[:2])), PLANE, atol=1e-4
     )
+
+
+UP = ERRORS[:, 2:]
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("ID,dZ", [UP]),
+        ("ID,Survey Z,Lidar Z", [GRID[:, 2], GRID[:, 2:] + UP]),
+        ("ID,Easting,Northing,Known Z,Laser Z,Dz", [GRID, GRID[:, 2:] + UP, UP]),
+        ("ID,X,Y,Z_ref,Z", [GRID, GRID[:, 2:] + UP]),
+    ],
+)
+def test_checkpoints_of_height_alone(write, header, columns):
+    points = read_points(write(table(header, labelled(IDS, *columns))))
+    assert_allclose(xyz(points), UP, atol=1e-9)
+    assert points.attrs["kind"] == "checkpoints" and "true positions" in points.attrs["reference"]
+
+
+@pytest.mark.parametrize("header", ["h_err,v_err", "windage error,elevation error"])
+def test_a_vertical_error_beside_another_is_not_read_alone(write, header):
+    with refused("--column x=NAME"):
+        read_points(write(table(header, PLANE)))
