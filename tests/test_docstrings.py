@@ -17,14 +17,6 @@ from cepgen.points import rings
 
 LONGEST_PARAMETER = 120  # as printed in a signature, where an evaluated ArrayLike takes 300 characters
 
-# Names, with all below them, whose docstrings are still to be written.
-PENDING = [
-    # Analysis
-    # Tables
-    # Readers
-    # Others
-]
-
 
 def public(name, value):
     """Each function, class and method at or below this name."""
@@ -40,7 +32,6 @@ def public(name, value):
 
 
 PUBLIC = dict([*public("cepgen", cepgen), *public("cepgen.points.rings", rings)])
-WRITTEN = [name for name in PUBLIC if not any(f"{name}.".startswith(f"{each}.") for each in PENDING)]
 
 
 def faults(value):
@@ -89,12 +80,12 @@ def test_the_check_can_fail():
     ]
 
 
-@pytest.mark.parametrize("name", WRITTEN)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_sections(name):
     assert list(faults(PUBLIC[name])) == []
 
 
-@pytest.mark.parametrize("name", WRITTEN)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_examples(name, root, tmp_path, monkeypatch):
     shutil.copytree(root / "docs/examples", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
