@@ -1,4 +1,4 @@
-"""The centred 2-D radial error, in at most 22 exponentials whatever its shape.
+"""The centred 2-D radial error, in at most 23 exponentials whatever its shape.
 
 With the radius K and the narrow sigma c in units of the wide sigma, and y = K²/2,
 
