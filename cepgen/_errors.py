@@ -48,11 +48,15 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
 # From an option's Python name and an example of its value, how a user gives it; None if this user cannot.
 Spelling: TypeAlias = Callable[[str, str], str | None]
 
+_PLACEHOLDERS = ("NAME", "VALUE")
+
 
 def as_argument(option: str, example: str) -> str:
     role, equals, name = example.partition("=")
     if equals:
-        return f"{option}={{{role!r}: {name}}}"
+        return f"{option}={{{role!r}: {name if name in _PLACEHOLDERS else repr(name)}}}"
+    if "," in example[1:]:  # several numbers, as in "X,Y"
+        return f"{option}=({example.replace(',', ', ')})"
     return f"{option}={example!r}" if example in (".", ",") else f"{option}={example or '...'}"
 
 

@@ -38,3 +38,10 @@ def test_only_the_command_line_spells_flags(root):
             str(node.value) for node in set(ast.walk(tree)) - docstrings if isinstance(node, ast.Constant)
         )
         assert [text for text in texts if re.search(r"(^| )--[a-z]", text)] == [], path
+
+
+@pytest.mark.parametrize(
+    ("remedy", "words"), [("{columns:z=altitude}", "columns={'z': 'altitude'}"), ("{aim:X,Y}", "aim=(X, Y)")]
+)
+def test_a_remedy_in_python_is_python(remedy, words):
+    assert Advice("cause", remedy) == f"cause; {words}"

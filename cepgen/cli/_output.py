@@ -15,6 +15,7 @@ from cepgen._errors import worded
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 _FLAGS = {("y_down", "False"): "y-up"}
+_LONGEST_INDENTED = 1_000_000  # characters
 
 
 def as_flag(option: str, example: str) -> str:
@@ -54,18 +55,24 @@ def say_table(rows: Iterable[Sequence[str]]) -> None:
 def _strict(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, str):
         return worded(value, as_flag)
     if isinstance(value, Mapping):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    return value
 
 
 def say_json(value: Any) -> None:
-    """Print strict JSON, in which NaN and the infinities are null."""
-    print(json.dumps(_strict(value), indent=2, allow_nan=False))
+    """Print strict JSON, in which NaN and the infinities are null.
+
+    What is too long to read is not indented, for Python's fast encoder cannot indent.
+    """
+    text = json.dumps(strict := _strict(value), allow_nan=False)
+    print(text if len(text) > _LONGEST_INDENTED else json.dumps(strict, indent=2))
 
 
 @contextmanager

@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from cepgen.cli._output import printable, say, say_table, tell
 from cepgen.report import figures
+from cepgen.report.series_table import series_table
 from cepgen.report.text import MISSING, number, percent, radius_name, span
 
 if TYPE_CHECKING:
     from cepgen.points.comparison import Comparison
     from cepgen.points.estimates.estimators import Answer
-    from cepgen.points.estimates.intervals import Estimate
     from cepgen.points.hypotheses.one_group import Significance
     from cepgen.points.results import Analysis
 
 _SHOWN_ANGLES = ("MOA", "mrad")
-
-Columns: TypeAlias = "dict[str, Callable[[Analysis], str]]"
 
 
 def _p_value(outcome: Significance | None) -> str:
@@ -66,7 +63,8 @@ def say_group(result: Analysis, asked: Sequence[float]) -> None:
     say(f"n = {result.n:,}{worth}{_setting(result.unit, result.distance)}")
     _say_reference(result)
     unit, level = result.unit or "estimate", percent(result.level)
-    say_table([["", unit, f"{level} interval", *angles], *map(row, figures.leading(result, asked))])
+    if leading := figures.leading(result, asked):
+        say_table([["", unit, f"{level} interval", *angles], *map(row, leading)])
     if result.kind != "points" and (observed := figures.percentiles(result, asked)):
         rows = [[label, number(each.value), number(each.upper_bound)] for label, each in observed]
         say()
@@ -98,80 +96,12 @@ def _findings(result: Analysis) -> list[str]:
 
 def say_series(results: Sequence[Analysis], asked: Sequence[float]) -> None:
     """A row for each series."""
-    first, distances = results[0], {result.distance for result in results}
-    columns: Columns = {"series": lambda each: str(each.series), "n": lambda each: f"{each.n:,}"}
-    if any(each.effective_n < each.n for each in results):
-        columns["worth"] = lambda each: f"{each.effective_n:,.0f}"
-    sizes, legend = (_group_columns if first.kind == "points" else _position_columns)(results, asked)
-    columns |= sizes
-    if len(distances) > 1:
-        columns["at m"] = lambda each: f"{each.distance:g}" if each.distance else MISSING
-    if any(each.robust and each.robust.outliers for each in results):
-        columns["outliers"] = lambda each: str(len(each.robust.outliers)) if each.robust else MISSING
-    if first.score:
-        columns["score"] = lambda each: f"{each.score.total}/{each.score.maximum}" if each.score else MISSING
-
-    setting = _setting(first.unit, first.distance if len(distances) == 1 else None)
-    say(f"n = {sum(each.n for each in results):,} in {len(results):,} series{setting}")
+    first, table = results[0], series_table(results, asked)
+    distance = first.distance if len({each.distance for each in results}) == 1 else None
+    say(f"n = {sum(each.n for each in results):,} in {len(results):,} series{_setting(first.unit, distance)}")
     _say_reference(first)
-    say_table([list(columns), *([cell(each) for cell in columns.values()] for each in results)])
-    say(f"({legend})")
-
-
-def _with_interval(name: str, first: Analysis, pick: Callable[[Analysis], Estimate | None]) -> Columns:
-    return {
-        name: lambda each: number(getattr(pick(each), "value", None)),
-        f"{percent(first.level)} interval": lambda each: span(getattr(pick(each), "interval", None)),
-    }
-
-
-def _group_columns(results: Sequence[Analysis], asked: Sequence[float]) -> tuple[Columns, str]:
-    first, median = results[0], radius_name(0.5, results[0].dimensions)
-
-    def radius(p: float, side: str = "about_centre", field: str = "value") -> Callable[[Analysis], str]:
-        return lambda each: number(getattr(getattr(each.cep[p], side), field) if each.cep else None)
-
-    def in_moa(each: Analysis) -> str:
-        return number(each.angular["MOA"].cep[0.5].about_centre if each.angular and each.cep else None)
-
-    columns: Columns = {"bias": lambda each: number(each.bias)}
-    columns |= _with_interval(median, first, lambda each: each.cep[0.5].about_centre if each.cep else None)
-    if any(map(figures.understated, results)):
-        columns["unbiased"] = radius(0.5, field="unbiased")
-    columns |= {radius_name(p, first.dimensions): radius(p) for p in figures.shown(asked)}
-    columns[f"aim {median}"] = radius(0.5, "about_aim")
-    columns["ES"] = lambda each: number(each.geometry.extreme_spread.length)
-    if any(each.angular for each in results) and first.unit != "MOA":
-        columns[f"{median} MOA"] = in_moa
-    return columns, f"radii about each centre leave out the bias; aim {median} has it; ES: extreme spread"
-
-
-def _position_columns(results: Sequence[Analysis], asked: Sequence[float]) -> tuple[Columns, str]:
-    first = results[0]
-    source = "accuracy" if first.true_position else "scatter"
-
-    def figure(name: str) -> Callable[[Analysis], str]:
-        return lambda each: number(getattr(getattr(each, source), name, None))
-
-    def exact(p: float) -> Callable[[Analysis], Estimate | None]:
-        side = "horizontal" if first.dimensions > 1 else "vertical"
-        return lambda each: getattr(getattr(each, source), side, {}).get(p)
-
-    def value(p: float) -> Callable[[Analysis], str]:
-        return lambda each: number(getattr(exact(p)(each), "value", None))
-
-    names = {p: figures.exact_name(p, first.dimensions > 1) for p in [0.9, *figures.shown(asked)]}
-    columns: Columns = {}
-    if first.true_position:
-        columns["bias"] = lambda each: number(math.hypot(*(mean.value for mean in each.centre[:2])))
-    columns["RMSE" if first.true_position else "RMS"] = figure("rmse_r" if first.dimensions > 1 else "rmse_x")
-    columns |= _with_interval(names[0.9], first, exact(0.9)) | {name: value(p) for p, name in names.items()}
-    if first.dimensions == 3 and first.true_position == first.true_height:
-        columns |= {"RMSE up" if first.true_height else "RMS up": figure("rmse_z"), "LE90": figure("le90")}
-    about = (
-        "the true position, with the bias" if first.true_position else "each mean: precision, not accuracy"
-    )
-    return columns, f"{'horizontal, ' * (first.dimensions > 1)}about {about}"
+    say_table([table.header, *table.rows])
+    say(f"({table.legend})")
 
 
 def say_control(results: Sequence[Analysis]) -> None:

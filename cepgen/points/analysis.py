@@ -8,7 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from cepgen.points import groups
+from cepgen.points import sources
 from cepgen.points.description import describe
 from cepgen.points.results import Analysis
 from cepgen.points.settings import FaceSource, Settings, Size
@@ -77,7 +77,7 @@ def analyze(
     [5.3, 7.9]
     """
     settings = Settings.checked(p, radius, level, face, calibre, seed, independent, standard_sigma)
-    source = groups.load(points, unit, distance, to_unit, to_distance)
+    source = sources.load(points, unit, distance, to_unit, to_distance)
     group = source.pooled().centred() if centre_each else source.pooled()
     how = "centred and pooled" if centre_each else "pooled"
     pooling = () if group.labels is None else (f"{group.labels.max() + 1} series are {how} as one.",)
@@ -96,7 +96,7 @@ def analyze_each(
     **choices: Any,
 ) -> tuple[list[Analysis], tuple[str, ...]]:
     """`analyze` for each series, and the notes that concern them all. `advance` hears of the points done."""
-    settings, source = Settings.checked(**choices), groups.load(points, unit, distance, to_unit, to_distance)
+    settings, source = Settings.checked(**choices), sources.load(points, unit, distance, to_unit, to_distance)
     series = source.split()
     worths = [group.worth(settings.independent) for group in series]
     return describe(series, worths, settings, advance), source.notes

@@ -18,6 +18,8 @@ def of_the_sample(group: Group, stack: Stack, moments: Moments, settings: Settin
     n, d, rank, notes = moments.n, moments.dimensions, moments.rank, []
     if group.mixes_distances:
         notes.append("The points come from different distances: scale them to one, or use an angular unit.")
+    if n == 1 and not group.origin.true_position:
+        return [*notes, "One point without a true position tells nothing of its error."]
     if n == 1:
         return [*notes, "One point gives the bias, but no spread, CEP, interval or test."]
     if rank == 0:
@@ -38,9 +40,9 @@ def of_the_sample(group: Group, stack: Stack, moments: Moments, settings: Settin
 
 def _of_dependence(group: Group, worth: Worth) -> list[str]:
     n = len(group.points)
-    found = (
-        f"Successive points are correlated: these {n:,} are worth about {worth.points:,.0f} independent ones"
-    )
+    count = f"{worth.points:,.0f}"
+    found = f"Successive points are correlated: these {n:,} are worth about {count} independent one"
+    found += "s" * (count != "1")
     if worth.finding == "widened":
         return [Advice(f"{found}, and the intervals and tests are widened to match", _IF_UNORDERED)]
     if worth.finding == "too short":
@@ -52,8 +54,8 @@ def _of_dependence(group: Group, worth: Worth) -> list[str]:
         return [Advice(cause, "or, " + _IF_UNORDERED)]
     if worth.finding == "suspected":
         return [
-            "Successive rows resemble each other, as when holes are marked in turn. They are taken as "
-            "independent; if they are a log, the intervals are too narrow: add a column of times."
+            "Successive rows resemble each other, as when they are sorted, or holes are marked in turn. They "
+            "are taken as independent; if they are a log, the intervals are too narrow."
         ]
     if group.origin.kind == "fixes" and n < LONG_LOG:
         return ["The intervals and tests take the fixes as independent, but so short a log can hide a drift."]
@@ -64,8 +66,8 @@ def _of_the_bootstrap(stack: Stack) -> list[str]:
     units = bootstrap.units_of(stack)
     if stack.centres > 1:
         return [
-            f"Sigmas and fitted radii have {stack.df:,} degrees of freedom. The points' own distances are "
-            "shortened by centring, and there is no bias or bootstrap."
+            f"Sigmas and fitted radii have {stack.worth.spread_df:,.0f} degrees of freedom. The points' own "
+            "distances are shortened by centring, and there is no bias or bootstrap."
         ]
     if stack.worth.is_dependent:
         least = bootstrap.MIN_STRETCHES * bootstrap.POINTS_PER_STRETCH

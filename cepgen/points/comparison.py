@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cepgen.points import differences, groups, views
+from cepgen.points import differences, sources, views
 from cepgen.points.description import describe
 from cepgen.points.estimates.moments import moments_of
 from cepgen.points.hypotheses.centres import Manova
@@ -40,7 +40,8 @@ class Comparison:
         """The leading tests, by their hypothesis in words."""
         spreads = zip(self.series[0].axis_names, self.equal_spreads, strict=True)
         by_axis = {f"equal spread in {axis}": test for axis, test in spreads}
-        return {"equal centres": self.centres_test, **by_axis, "equal radii": self.equal_radii}
+        radii = "equal radii" + views.in_space(self.series[0])
+        return {"equal centres": self.centres_test, **by_axis, radii: self.equal_radii}
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the points, their times and the face, ready for JSON."""
@@ -110,7 +111,7 @@ def compare(
     (True, 'Welch')
     """
     settings = Settings.checked(p, radius, level, face, calibre, seed, independent, standard_sigma)
-    source = groups.load(points, unit, distance, to_unit, to_distance)
+    source = sources.load(points, unit, distance, to_unit, to_distance)
     series, notes = source.split(), list(source.notes)
     if len(series) < 2:
         raise ValueError("a comparison needs at least two series, and these points are all of one")
@@ -123,6 +124,6 @@ def compare(
         differences.Sample(each.points, moments_of(each.points), w)
         for each, w in zip(series, worths, strict=True)
     ]
-    tests = differences.between(samples, settings, notes)
+    tests = differences.between(samples, settings, notes, source.shares_origin)
     control = tuple(each.grubbs for each in analyses) if settings.standard else differences.control(samples)
     return Comparison(series=analyses, notes=tuple(notes), control=control, **tests._asdict())

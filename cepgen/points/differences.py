@@ -34,15 +34,19 @@ class Differences(NamedTuple):
     spreads_differ: bool | None = None
 
 
-def between(samples: Sequence[Sample], settings: Settings, notes: list[str]) -> Differences:
+def between(
+    samples: Sequence[Sample], settings: Settings, notes: list[str], shares_origin: bool
+) -> Differences:
+    """Unless the series are measured from one origin, only their spreads are compared."""
     if short := sum(not each.worth.is_enough for each in samples):
-        cause = f"There are no tests between the series: {short:,} of them are too short for their drift"
+        cause = f"There are no tests between the series: in {short:,} of them the log is too short"
         notes.append(Advice(cause, "if the order of the rows means nothing, give {independent:True}."))
         return Differences((None,) * samples[0].moments.dimensions)
     if is_dependent := any(each.worth.is_dependent for each in samples):
         notes.append("The tests between the series count each as the independent points that it is worth.")
-    manova = centres.manova([each.moments for each in samples], [each.worth for each in samples])
-    if manova is None:
+    _, fits, worths = zip(*samples, strict=True)
+    manova = centres.manova(fits, worths) if shares_origin else None
+    if manova is None and shares_origin:
         notes.append("There is no MANOVA, for the points do not vary within their series in every direction.")
     *by_axis, by_radius = of_spread = _spread_tests(samples, is_dependent, settings, notes)
 

@@ -1,25 +1,20 @@
-"""From a caller's table or array to groups of points, in the unit and at the distance that are asked for."""
+"""A group of points: its origin, its order in time, and its unit and distance."""
 
 import math
-import os
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cepgen._arrays import Array, Domain, as_array
+from cepgen._arrays import Array
 from cepgen._errors import refusal
 from cepgen.points import units
 from cepgen.points.estimates import dependence
-from cepgen.points.readers.frames import points_of
 
-AXES = "xyz"
 LARGEST = 1e100  # so that squares and their sums neither overflow nor underflow
-_COORDINATE = Domain(-LARGEST, LARGEST, f"at most {LARGEST:g} in size")
 _SAME_DISTANCE = 1e-9
 
 
@@ -71,15 +66,16 @@ class Group:
         order = self.in_sequence
         points = self.points[order]
         deviations = points if self.labels is None else self._deviations()[order]
-        return dependence.assess(
-            points, deviations, self.centres, are_fixes=self.origin.kind == "fixes", is_log=self._is_log
-        )
+        are_fixes = self.origin.kind == "fixes"
+        return dependence.assess(points, deviations, self.centres, are_fixes=are_fixes, is_log=self._is_log)
 
     @property
     def _is_log(self) -> bool:
         """Whether the rows are in the order of time. A distance, or several series, suggests a target."""
         if self.origin.kind == "fixes" or self.time is not None:
             return True
+        if dependence.are_sorted(self.points):
+            return False
         longest = len(self.points) if self.labels is None else np.bincount(self.labels).max()
         is_target = self.labels is not None or not np.isnan(self.distances[0])
         return bool(longest >= (dependence.LONG_LOG if is_target else dependence.SHORT_LOG))
@@ -122,142 +118,3 @@ class Group:
     def _require_distances(self, purpose: str) -> None:
         if np.isnan(self.distances).any():
             raise ValueError(f"{purpose} needs the distance at which the points were measured")
-
-
-@dataclass(frozen=True)
-class Source:
-    """All the points, with the series of each and the notes of whatever read them."""
-
-    whole: Group
-    series: Any  # a label for each point, or None
-    notes: tuple[str, ...]
-
-    @cached_property
-    def _factors(self) -> tuple[NDArray[np.intp], list[str]]:
-        codes, names = pd.factorize(self.series, use_na_sentinel=False)
-        return codes, list(map(str, names))
-
-    def split(self) -> list[Group]:
-        """The series, in the order of their first points."""
-        if self.series is None:
-            return [self.whole]
-        (codes, names), whole = self._factors, self.whole
-        rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-        times = [None if whole.time is None else whole.time[chosen] for chosen in rows]
-        return [
-            Group(name, whole.points[chosen], whole.unit, whole.distances[chosen], whole.origin, time)
-            for name, chosen, time in zip(names, rows, times, strict=True)
-        ]
-
-    def pooled(self) -> Group:
-        if self.series is None:
-            return self.whole
-        codes, names = self._factors
-        return replace(self.whole, name=names[0]) if len(names) == 1 else replace(self.whole, labels=codes)
-
-
-def load(
-    points: Any,
-    unit: str | None,
-    distance: float | str | None,
-    to_unit: str | None,
-    to_distance: float | str | None,
-) -> Source:
-    """`unit` and `distance` describe the points, in place of what a table says of itself."""
-    source = _gather(points)
-    whole = source.whole
-    if unit is not None:
-        whole = replace(whole, unit=units.canonical(unit))
-    if distance is not None:
-        whole = replace(whole, distances=np.full(len(whole.points), _metres("distance", distance)))
-    if to_distance is not None:
-        whole = whole.at_distance(_metres("the distance to scale to", to_distance))
-    if to_unit is not None:
-        whole = whole.in_unit(to_unit)
-    _check_coordinates(whole.points)
-    return replace(source, whole=whole)
-
-
-def _metres(name: str, text: float | str) -> float:
-    metres = units.convert(*units.parse(str(text), units.LENGTHS, default="m"), "m")
-    if not 0 < metres < math.inf:
-        raise ValueError(f"{name} must be positive, not {text}")
-    return metres
-
-
-def _gather(given: Any) -> Source:
-    """One table or array, or a dict or a list with one for each series."""
-    if isinstance(given, list | tuple) and given and np.ndim(given[0]) == 2:
-        given = dict(enumerate(given, start=1))
-    if not isinstance(given, Mapping):
-        return _from_one("points", given)
-    if "x" in given and np.ndim(given["x"]) == 1:
-        return _from_table(pd.DataFrame(given))
-
-    sources = [_from_one(f"points[{name!r}]", values) for name, values in given.items()]
-    parts = [source.whole for source in sources]
-    if len({part.points.shape[1] for part in parts}) != 1:
-        raise ValueError("points must hold some series, and all in the same number of dimensions")
-    if len(stated := dict.fromkeys(part.unit or "unknown" for part in parts)) > 1:
-        raise ValueError(f"the series must be in one unit, but theirs are {' and '.join(stated)}")
-    points, distances = (
-        np.vstack([part.points for part in parts]),
-        np.hstack([part.distances for part in parts]),
-    )
-    series = pd.Series(list(given), dtype=object).repeat([len(part.points) for part in parts])
-    notes = dict.fromkeys(note for source in sources for note in source.notes)
-    times = [part.time for part in parts if part.time is not None]
-    time = np.hstack(times) if len(times) == len(parts) else None
-    origin = _common_origin([part.origin for part in parts], notes)
-    return Source(Group(None, points, parts[0].unit, distances, origin, time), series, tuple(notes))
-
-
-def _common_origin(origins: list[Origin], notes: dict[str, None]) -> Origin:
-    kinds, references, positions, heights = zip(*origins, strict=True)
-    if not all(positions):
-        notes["Some series are measured from their own mean, so their centres cannot be compared."] = None
-    reference = references[0] if len(set(references)) == 1 else "each series' own reference"
-    return Origin(kinds[0] if len(set(kinds)) == 1 else "points", reference, all(positions), all(heights))
-
-
-def _from_one(name: str, given: Any) -> Source:
-    if isinstance(given, str | os.PathLike):
-        raise ValueError(f"{name} must be a table or an array: read {given} with cepgen.read_points first")
-    if isinstance(given, pd.DataFrame):
-        return _from_table(given)
-    points = as_array(name, given).copy()
-    if points.ndim == 1 and points.size > len(AXES):  # fewer numbers could as well be one point
-        points = points[:, None]
-    if points.ndim != 2 or points.shape[1] > len(AXES) or points.size == 0:
-        raise ValueError(
-            f"{name} must have the shape (n, 2) or (n, 3), or (n, 1), with n > 0, not {points.shape}"
-        )
-    return Source(Group(None, points, None, np.full(len(points), np.nan)), None, ())
-
-
-def _from_table(given: pd.DataFrame) -> Source:
-    if len(given) == 0:
-        raise ValueError("there are no points")
-    table = points_of(given)
-    points = np.column_stack([as_array(axis, table[axis]) for axis in AXES if axis in table])
-    distances = (
-        as_array("distance", table["distance"]) if "distance" in table else np.full(len(table), np.nan)
-    )
-    if ((distances <= 0) | np.isinf(distances)).any():
-        raise ValueError("the column distance must hold positive numbers of metres")
-    unit, origin = table.attrs["unit"], Origin(*(table.attrs[name] for name in Origin._fields))
-    is_timed = "time" in table and table["time"].dtype.kind in "fiu" and table["time"].notna().all()
-    time = as_array("time", table["time"]) if is_timed else None
-    whole = Group(None, points, unit and units.canonical(unit), distances, origin, time)
-    return Source(whole, table.get("series"), tuple(table.attrs["notes"]))
-
-
-def _check_coordinates(points: Array) -> None:
-    missing = np.flatnonzero(np.isnan(points).any(axis=1))
-    if missing.size:
-        raise ValueError(
-            f"points[{missing[0]}] has a missing coordinate; drop such rows ({missing.size:,} in all)"
-        )
-    _COORDINATE.check("points", points)
-    if 0 < np.abs(points).max() < 1 / LARGEST:
-        raise ValueError(f"the points are all within {1 / LARGEST:g} of the aim point: use a smaller unit")

@@ -148,8 +148,9 @@ class Analysis:
         Returns
         -------
         pandas.DataFrame
-            `cep`, `r90` and the like are about the centre, and `cep_aim` includes the bias. Each has its
-            interval in `_low` and `_high`, and its `_unbiased` value.
+            `cep`, `r90` and the like are about the centre, with an `_unbiased` value, and `cep_aim` includes
+            the bias. Each has its interval in `_low` and `_high`. In space these are spheres and `cep` is
+            called `sep`, while `rmse_r` and `ce90` stay horizontal. On a line it is `lep`.
 
         Examples
         --------

@@ -31,8 +31,9 @@ def _row(result: Analysis) -> dict[str, Any]:
     }
     row["bias"] = result.bias if aimed else None
     for p in result.methods:
-        name, radius = "cep" if p == 0.5 else f"r{100 * p:.12g}", result.cep.get(p)
+        name, radius = _median_name(result).lower() if p == 0.5 else f"r{100 * p:.12g}", result.cep.get(p)
         row |= _cells(name, radius.about_centre if radius else None)
+        row[f"{name}_unbiased"] = radius.about_centre.unbiased if radius else None
         row |= _cells(f"{name}_aim", radius.about_aim if radius and aimed else None)
     for place, axis in enumerate("xyz"[: result.dimensions]):
         row[f"centre_{axis}"] = result.centre[place].value
@@ -47,8 +48,16 @@ def _row(result: Analysis) -> dict[str, Any]:
 
 def _cells(name: str, estimate: Estimate | None) -> dict[str, float | None]:
     low, high = (estimate and estimate.interval) or (None, None)
-    value, unbiased = (estimate.value, estimate.unbiased) if estimate else (None, None)
-    return {name: value, f"{name}_low": low, f"{name}_high": high, f"{name}_unbiased": unbiased}
+    return {name: estimate.value if estimate else None, f"{name}_low": low, f"{name}_high": high}
+
+
+def _median_name(result: Analysis) -> str:
+    return ("LEP", "CEP", "SEP")[result.dimensions - 1]
+
+
+def in_space(result: Analysis) -> str:
+    """Words that set a distance in three dimensions apart, where the leading figures are horizontal."""
+    return " in space" * (result.kind != "points" and result.dimensions == 3)
 
 
 def _short(name: str) -> str:
@@ -60,11 +69,23 @@ def _ends(estimate: Estimate) -> str:
 
 
 def _headlines(result: Analysis) -> dict[str, Estimate]:
-    name = ("LEP", "CEP", "SEP")[result.dimensions - 1]
     if not result.cep:
         return {}
+    if result.kind != "points":
+        return _horizontal_and_vertical(result)
+    name = _median_name(result)
     found = {f"{name} about the centre": result.cep[0.5].about_centre}
     return found | ({f"{name} with the bias": result.cep[0.5].about_aim} if result.is_aimed else {})
+
+
+def _horizontal_and_vertical(result: Analysis) -> dict[str, Estimate]:
+    found = {}
+    for side, name in [("horizontal", "CE90"), ("vertical", "LE90")]:
+        if radii := getattr(result.accuracy, side, None):
+            found[f"{name} with the bias"] = radii[0.9]
+        elif radii := getattr(result.scatter, side, None):
+            found[f"{name} about the mean"] = radii[0.9]
+    return found
 
 
 def analysis_line(result: Analysis) -> str:
@@ -128,10 +149,9 @@ def _summary(result: Analysis) -> dict[str, str]:
     row = {} if result.series is None else {"series": _short(result.series)}
     row |= {"n": f"{result.n:,}", "effective n": f"{result.effective_n:,.0f}"}
     if result.is_aimed:
-        row["bias"] = f"{result.bias:.4g}"
-    row |= {name: f"{each.value:.4g} ({_ends(each)})" for name, each in _headlines(result).items()}
-    if result.kind != "points":
-        sizes = {"RMSEr": "rmse_r", "CE90": "ce90", "RMSEz": "rmse_z", "LE90": "le90"}
-        values = {label: getattr(result.accuracy, name, None) for label, name in sizes.items()}
-        row |= {label: f"{value:.4g}" for label, value in values.items() if value is not None}
-    return row
+        row[f"bias{in_space(result)}"] = f"{result.bias:.4g}"
+    if result.kind != "points" and (true := result.accuracy):
+        up = true.rmse_x if result.dimensions == 1 else true.rmse_z
+        sizes = {"horizontal RMSE": true.rmse_r, "vertical RMSE": up}
+        row |= {label: f"{value:.4g}" for label, value in sizes.items() if value is not None}
+    return row | {name: f"{each.value:.4g} ({_ends(each)})" for name, each in _headlines(result).items()}

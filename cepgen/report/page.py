@@ -43,6 +43,7 @@ class Table:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    legend: str = ""
 
 
 @dataclass(frozen=True)

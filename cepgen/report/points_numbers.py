@@ -1,6 +1,5 @@
 """The numbers of a point report, as tables of text."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from cepgen.points.comparison import Comparison
@@ -11,8 +10,8 @@ from cepgen.points.results import Analysis
 from cepgen.report import figures
 from cepgen.report.page import Table
 from cepgen.report.radii import radii_of
+from cepgen.report.series_table import series_table
 from cepgen.report.text import (
-    MISSING,
     circular_name,
     counted,
     number,
@@ -70,7 +69,7 @@ def leading(result: Analysis) -> list[Table]:
         if not each.label.startswith(("bias", "sigma"))
     ]
     caption = "Accuracy" if result.true_position else "Precision"
-    return [Table(with_unit(caption, result.unit), ["", "Estimate", _level(result)], rows)]
+    return [Table(with_unit(caption, result.unit), ["", "Estimate", _level(result)], rows)] if rows else []
 
 
 def details(result: Analysis) -> list[Table]:
@@ -86,35 +85,8 @@ def details(result: Analysis) -> list[Table]:
 
 
 def series(results: Sequence[Analysis]) -> Table:
-    first = radii_of(results[0])
-    is_true = first.is_horizontal and results[0].true_position
-
-    def row(each: Analysis) -> dict[str, str]:
-        radii = radii_of(each)
-        led, other = (radii.about_origin, radii.about_centre) if is_true else radii[:2]
-        cells = {"Series": str(each.series), "Points": f"{each.n:,}"}
-        if each.true_position:
-            cells["Bias"] = number(math.hypot(*(mean.value for mean in each.centre[: radii.dimensions])))
-        if is_true and each.accuracy:
-            cells["RMSE"] = number(each.accuracy.rmse_r)
-        p = 0.9 if is_true else 0.5
-        cells[first.name(p)], cells[_level(each)] = _estimate(led[p]) if led else [MISSING] * 2
-        cells[first.name(0.95)] = number(led[0.95].value if led else None)
-        if each.true_position:
-            place = first.centre if is_true else first.origin
-            cells[f"{first.name(0.5)} about the {place}"] = number(other[0.5].value if other else None)
-        if not first.is_horizontal:
-            cells["Extreme spread"] = number(each.geometry.extreme_spread.length)
-        if each.score:
-            cells["Score"] = f"{each.score.total} of {each.score.maximum}"
-        return cells
-
-    rows = list(map(row, results))
-    about = (
-        f"{'horizontal, ' * first.is_horizontal}about {'the true position' if is_true else 'its own centre'}"
-    )
-    cells = [[each.get(name, MISSING) for name in rows[0]] for each in rows]
-    return Table(with_unit(f"Each series, {about}", results[0].unit), list(rows[0]), cells)
+    header, rows, legend = series_table(results)
+    return Table(with_unit("Each series", results[0].unit), header, rows, _sentence(legend) + ".")
 
 
 def differences(result: Comparison) -> Table:

@@ -7,6 +7,7 @@ from pathlib import Path
 from cepgen._errors import Spelling, as_argument, worded
 from cepgen.points.comparison import Comparison
 from cepgen.points.results import Analysis
+from cepgen.points.views import in_space
 from cepgen.report import figures, plots, points_numbers
 from cepgen.report.page import LARGE, LOW, SQUARE, STRIP, WIDTH, Picture, Section, picture, render
 from cepgen.report.plots._scene import PLANES
@@ -57,7 +58,7 @@ def _sections(
         notes = [*notes, f"{limit} The table has every series."]
     pictures = _side_by_side(results)
     if figures.out_of_control(results, charted):
-        caption = "The radial standard deviations, and Grubbs's control limits."
+        caption = f"The radial standard deviations{in_space(results[0])}, and Grubbs's control limits."
         shown = results[:MOST_RANKED], charted[:MOST_RANKED]
         pictures.append(picture(caption, control_chart, *shown, size=_rows_size(len(shown[0]))))
     total = f"{counted(sum(each.n for each in results), 'point')} in {len(results):,} series"
@@ -96,11 +97,15 @@ def _side_by_side(results: Sequence[Analysis]) -> list[Picture]:
         "circle": "Each series' enclosing circle and, dotted, its mean radius.",
     }
     outlined = shapes if planes and results[0].kind == "points" else {}
-    caption = "Centres and 50% coverage ellipses."
+    caption = f"Centres and 50% coverage {'ellipsoids' if results[0].dimensions == 3 else 'ellipses'}."
+    distances = f"Distances{in_space(results[0])} from each series' own centre."
     return [
-        *(picture(_seen(caption, at, planes), plots.series, drawn, size=scene, plane=at) for at in planes),
+        *(
+            picture(_seen(caption, at, results[0]), plots.series, drawn, size=scene, plane=at)
+            for at in planes
+        ),
         picture("The radius that holds half of the points.", plots.series_cep, ranked, size=rows),
-        picture("Distances from each series' own centre.", plots.series_distances, ranked, size=rows),
+        picture(distances, plots.series_distances, ranked, size=rows),
         *(picture(text, plots.series, drawn, size=scene, shape=shape) for shape, text in outlined.items()),
     ]
 
@@ -108,7 +113,7 @@ def _side_by_side(results: Sequence[Analysis]) -> list[Picture]:
 def _group(result: Analysis, title: str, notes: Sequence[str], calibre: str | None) -> Section:
     planes = _planes(result)
     if planes:
-        caption = _seen("The points to scale.", planes[0], planes)
+        caption = _seen("The points to scale.", planes[0], result)
         lead = picture(caption, plots.group, result, size=LARGE, calibre=calibre)
     else:
         lead = picture("The values, and their normal fit.", plots.histogram, result, size=(LARGE[0], SQUARE))
@@ -132,7 +137,7 @@ def _group(result: Analysis, title: str, notes: Sequence[str], calibre: str | No
 def _diagnostics(result: Analysis, planes: Sequence[str], calibre: str | None) -> list[Picture]:
     axes, low = dict(zip("xyz", result.axis_names, strict=False)), (WIDTH, LOW)
     found = [
-        picture(_seen("The points to scale.", at, planes), plots.group, result, plane=at, calibre=calibre)
+        picture(_seen("The points to scale.", at, result), plots.group, result, plane=at, calibre=calibre)
         for at in planes[1:]
     ]
     if result.from_centre.maximum == 0:
@@ -148,13 +153,15 @@ def _diagnostics(result: Analysis, planes: Sequence[str], calibre: str | None) -
     }
     return [
         *found,
-        *(
-            picture(_seen(text, "xy", PLANES[result.dimensions]), plot, result)
-            for text, plot in scenes.items()
-        ),
+        *(picture(_seen(text, "xy", result), plot, result) for text, plot in scenes.items()),
         picture("Q-Q plot of all coordinates together.", plots.qq, result, size=low),
         *quantiles,
-        picture("Distances from the centre, and their fit.", plots.radial_histogram, result, size=low),
+        picture(
+            f"Distances{in_space(result)} from the centre, and their fit.",
+            plots.radial_histogram,
+            result,
+            size=low,
+        ),
         *(
             picture(f"Histogram of {name}.", plots.histogram, result, size=low, axis=at)
             for at, name in axes.items()
@@ -162,5 +169,7 @@ def _diagnostics(result: Analysis, planes: Sequence[str], calibre: str | None) -
     ]
 
 
-def _seen(caption: str, plane: str, planes: Sequence[str]) -> str:
-    return caption if len(planes) == 1 else f"{caption} Projected on the {plane} plane."
+def _seen(caption: str, plane: str, result: Analysis) -> str:
+    if result.dimensions < 3:
+        return caption
+    return f"{caption} Projected on the {plane if result.kind == 'points' else 'horizontal'} plane."

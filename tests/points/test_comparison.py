@@ -106,3 +106,25 @@ def test_a_series_has_the_same_results_in_any_company(d, n, scale, seed):
     assert all(0 <= test.p_value <= 1 for test in result.tests.values() if test)
     name = "abcd"[seed % 4]
     assert result.series[seed % 4] == cepgen.analyze({name: series[name]}, radius=scale)
+
+
+def fixes(seed, north=0):
+    return pd.DataFrame(1e-5 * normal(seed) + (48 + north, 11), columns=["lat", "lon"])
+
+
+def test_logs_about_their_own_means_have_no_centres_to_compare(tmp_path):
+    apart = cepgen.compare([fixes(0), fixes(1, north=0.001)])
+    assert (apart.centres_differ, apart.equal_centres, apart.equal_centres_welch) == (None, None, None)
+    assert apart.equal_radii
+    pd.concat([fixes(0), fixes(1, north=0.001)]).to_csv(tmp_path / "log.csv", index=False)
+    log = cepgen.read_points(tmp_path / "log.csv")
+    halves = cepgen.compare([log[:20], log[20:]])
+    assert halves.centres_differ
+    assert not says(halves, "cannot be compared")
+
+
+def test_a_dict_of_flat_arrays_is_a_table_if_its_keys_name_axes():
+    table = fixes(0)
+    assert cepgen.analyze(table.to_dict("list")) == cepgen.analyze(table)
+    named = cepgen.compare(dict(zip(["old", "new"], normal(0).T, strict=True)))
+    assert [each.dimensions for each in named.series] == [1, 1]

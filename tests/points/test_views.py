@@ -36,3 +36,14 @@ def test_a_frame_has_a_row_for_each_series(compared):
     assert frame["cep"].isna().tolist() == [False, False, True]
     pd.testing.assert_frame_equal(first.to_frame(), frame[:1])
     assert compared.series[2].to_frame()["cep"].dtype == float
+
+
+def test_a_sphere_never_passes_for_a_horizontal_radius():
+    errors = np.random.default_rng(0).normal(size=(20, 3)) * (1, 1, 50)
+    result = cepgen.analyze(pd.DataFrame(errors, columns=["dE", "dN", "dH"]))
+    for view in (repr(result), result._repr_html_()):
+        assert all(name in view for name in ("CE90 with the bias", "LE90 with the bias"))
+        assert "SEP" not in view
+    frame = result.to_frame()
+    assert "cep" not in frame
+    assert frame["sep"][0] > 20 > frame["ce90"][0]

@@ -236,3 +236,21 @@ def test_only_an_earlier_report_is_replaced(cli, tmp_path):
     for unit in ("mm", "cm"):
         assert cli("analyze", points, "--unit", unit, "--report", report).code == 0
         assert headlines(report.read_text(encoding="utf-8"))["Bias"] == f"5.000 {unit}"
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_fix_without_a_true_position_claims_nothing():
+    page = page_of([cepgen.analyze({"lat": [48.1], "lon": [11.5]})])
+    assert "tells nothing of its error" in page
+    assert "Precision (m)" not in page
+
+
+def test_compared_checkpoints_have_their_heights_apart(monkeypatch):
+    monkeypatch.setattr(points_page, "_group", lambda *_: points_page.Section())
+    errors = np.random.default_rng(0).normal(size=(20, 3))
+    table = dict(zip(["dE", "dN", "dH"], errors.T, strict=True), series=["a", "b"] * 10)
+    overview = points_page.points_sections(cepgen.compare(table))[0]
+    tests, series = overview.tables
+    assert "Equal radii in space" in [row[0] for row in tests.rows]
+    up = float(series.rows[0][series.header.index("RMSE up")])
+    assert up == pytest.approx(np.sqrt(np.mean(errors[::2, 2] ** 2)), rel=1e-3)

@@ -88,6 +88,15 @@ def assess(
     return Worth("widened", worth, min(centre_df, n - centres), min(spread_df, n - centres), seen)
 
 
+def are_sorted(points: Array) -> bool:
+    """By one coordinate, in steps as uneven as those of a sorted sample. A smooth drift takes even ones."""
+    steps = np.diff(points, axis=0)
+    moves, sizes = np.count_nonzero(steps, axis=0), np.abs(steps)
+    one_way = (np.abs(np.sign(steps).sum(axis=0)) == moves) & (moves >= MIN_CHECKED_POINTS)
+    uneven = np.abs(np.diff(sizes, axis=0)).sum(axis=0) > sizes.sum(axis=0) / 2
+    return bool((one_way & uneven).any())
+
+
 def _uncorrelated(points: Array) -> Array:
     """A row for each axis, whitened with the least turn: east, north and up may each drift differently."""
     moments = moments_of(points)

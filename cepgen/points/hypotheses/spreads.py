@@ -12,6 +12,7 @@ from scipy import special
 from cepgen._arrays import Array
 from cepgen.points.estimates.moments import ROUNDING, lengths, squared_lengths
 from cepgen.points.hypotheses.one_group import Significance
+from cepgen.points.hypotheses.rounding import dithered
 from cepgen.points.sampling import count_as_extreme, simulated_p_value
 
 PERMUTATIONS = 9999
@@ -32,6 +33,10 @@ def spread_tests(
     None where all the values are tied. Dependent points cannot be permuted: given the `effective` size of
     each series, its mean score is weighted by that, and the p-value is from the chi-square limit.
     """
+    worths = [len(group) for group in groups] if effective is None else effective.tolist()
+    if spread_out := dithered(groups, worths, seed):
+        groups = spread_out
+        notes.append("The points are coarsely rounded, so the rank tests break their ties at random.")
     series = _Series(
         sizes=np.array([len(group) for group in groups]),
         resolution=ROUNDING * max(np.median(np.abs(group), axis=0).max() for group in groups),

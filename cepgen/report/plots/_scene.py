@@ -131,6 +131,8 @@ class Scene:
         self.ax.update_datalim(corners)
 
     def finish(self) -> Axes:
+        if not any(self.ax.dataLim.size):  # one spot has no scale
+            self.include(self.ax.dataLim.get_points() + np.array([[-1], [1]]))
         self.ax.set_aspect("equal", adjustable="datalim")
         self.ax.use_sticky_edges = False
         self.ax.margins(_MARGIN)

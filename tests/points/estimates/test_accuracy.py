@@ -45,7 +45,7 @@ def test_the_95th_percentile_needs_59_points_for_a_bound():
 def test_scatter_about_the_mean_is_never_called_accuracy():
     unplaced = cepgen.analyze(fixes(true_position=False, true_height=False))
     assert (unplaced.accuracy, unplaced.rayleigh_about_aim) == (None, None)
-    assert unplaced.to_frame()[["bias", "cep_aim", "rmse_r", "bias_p_value"]].isna().all(axis=None)
+    assert unplaced.to_frame()[["bias", "sep_aim", "rmse_r", "bias_p_value"]].isna().all(axis=None)
     assert "bias" not in repr(unplaced)
     level = cepgen.analyze(fixes(true_height=False)).accuracy
     assert level.rmse_r > 0

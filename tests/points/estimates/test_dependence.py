@@ -149,3 +149,13 @@ def test_compare_allows_for_dependence_or_withholds_its_tests():
     short = cepgen.compare([logs[0], logs[1][:60]])
     assert not any([*short.tests.values(), short.equal_centres, short.centres_differ])
     assert "too short" in short.notes[0]
+
+
+@pytest.mark.parametrize("d", [1, 2, 3])
+def test_a_sorted_sample_keeps_its_intervals_but_a_steady_drift_does_not(d):
+    points = log(60, 0, d=d).round(2)
+    found = cepgen.analyze(points[np.argsort(-points[:, -1])])
+    assert found.dependence == "suspected"
+    assert found.sigmas[0].interval == pytest.approx(cepgen.analyze(points).sigmas[0].interval)
+    points[:, -1] = np.arange(60) + points[:, -1] / 20
+    assert cepgen.analyze(points).dependence == "too short"

@@ -91,3 +91,18 @@ def test_very_many_series_get_their_tail_from_two_moments():
     assert min(each.p_value for each in spread_tests(list(series))) > 0.02
     series[::2] *= 3
     assert max(each.p_value for each in spread_tests(list(series))) < 1e-4
+
+
+@pytest.mark.parametrize(("count", "n", "step"), [(3, 300, 2), (2, 1500, 1.5)])
+def test_coarsely_rounded_series_that_are_alike_are_not_told_apart(count, n, step):
+    """Without dithering, many of these sets differ in their radii."""
+    rng, notes = np.random.default_rng(0), []
+
+    def p_values(scale):
+        points = rng.normal(size=(count, n, 2)) * np.array([scale, 1, 1])[:count, None, None]
+        rounded = step * ((points + rng.uniform(0, step, 2)) / step).round()
+        return [each.p_value for each in spreads.spread_tests(list(rounded), 0, notes, np.full(count, n))]
+
+    assert np.less([p_values(1) for _ in range(200)], 0.05).mean(axis=0).max() <= 0.1
+    assert p_values(2)[-1] < 1e-6
+    assert "coarsely rounded" in notes[0]
