@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cepgen.cli._output import printable, say, say_table, tell
-from cepgen.report import figures
+from cepgen.report import figures, verdicts
 from cepgen.report.series_table import series_table
 from cepgen.report.text import MISSING, number, percent, radius_name, span
 
@@ -129,9 +129,9 @@ def say_differences(result: Comparison) -> None:
         [hypothesis, each.test, number(each.statistic), _p_value(each)]
         if each
         else [hypothesis, *MISSING * 3]
-        for hypothesis, each in figures.differences(result).items()
+        for hypothesis, each in verdicts.differences(result).items()
     ]
-    say("\n".join(["", *figures.verdict(result), ""]))
+    say("\n".join(["", *verdicts.verdict(result), ""]))
     say_table([["hypothesis", "test", "statistic", "p"], *rows])
 
 

@@ -1,5 +1,6 @@
 """The analysis of uploaded points, with messages that speak of the user's files and of the form's fields."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -8,8 +9,8 @@ from htmltools import Tag
 from shiny import Inputs, Outputs, Session, module, reactive, render, ui
 from shiny.types import FileInfo
 
-from cepgen._typed import named_columns, named_values, number_list
-from cepgen.gui import forms, uploads
+from cepgen._typed import named_columns, named_values
+from cepgen.gui import fields, forms, uploads
 from cepgen.gui.guard import UPLOAD_MEGABYTES
 from cepgen.points import rings, units
 from cepgen.points.analysis import analyze
@@ -31,7 +32,7 @@ FIELDS = {  # the labels, by the name of the command's option where there is one
     "y": "Column of y",
     "columns": "Other columns",
     "where": "Keep rows with",
-    "independent": "The order of the rows means nothing",
+    "independent": "Independent rows",
     "centre_each": "Centre each series first",
     "sighters": "Keep the sighters",
     "decimal": "Decimal mark",
@@ -151,7 +152,8 @@ def _filled(input: Inputs, *names: str) -> dict[str, Any]:
 def _read(input: Inputs) -> pd.DataFrame:
     options = _filled(input, "unit", "distance", "distance_unit", "decimal", "encoding", "sheet")
     for name, text in _filled(input, "aim", "reference").items():
-        options[name] = number_list(FIELDS[name], text)
+        is_lone = name == "aim" and re.fullmatch(r"[^\s,;]+", text)  # on a line
+        options[name] = fields.several(text, FIELDS[name], (1,) if is_lone else (2, 3))
     named = [f"{role}={name}" for role, name in _filled(input, "x", "y").items()]
     options["columns"] = named_columns(FIELDS["columns"], named + _pairs(input, "columns"))
     options["where"] = named_values(FIELDS["where"], _pairs(input, "where"))

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from cepgen._errors import refusal
 from cepgen.points import differences, sources, views
 from cepgen.points.description import describe
 from cepgen.points.estimates.moments import moments_of
@@ -114,7 +115,10 @@ def compare(
     source = sources.load(points, unit, distance, to_unit, to_distance)
     series, notes = source.split(), list(source.notes)
     if len(series) < 2:
-        raise ValueError("a comparison needs at least two series, and these points are all of one")
+        raise refusal(
+            "a comparison needs at least two series, and these points are all of one",
+            "give several tables, or read one with {columns:series=NAME} for the column that divides it",
+        )
     if source.whole.mixes_distances:
         notes.append("The series come from different distances: scale them to one, or use an angular unit.")
 

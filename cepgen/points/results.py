@@ -134,9 +134,10 @@ class Analysis:
 
     @property
     def axis_names(self) -> tuple[str, ...]:
-        """x, y and z, or for fixes and checkpoints east, north and up."""
-        is_mapped = self.kind != "points" and self.dimensions > 1
-        return (("east", "north", "up") if is_mapped else ("x", "y", "z"))[: self.dimensions]
+        """x, y and z, or for fixes and checkpoints east, north and up. A lone axis of those is up."""
+        if self.kind == "points":
+            return ("x", "y", "z")[: self.dimensions]
+        return ("up",) if self.dimensions == 1 else ("east", "north", "up")[: self.dimensions]
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the points, their times and the face, ready for JSON."""

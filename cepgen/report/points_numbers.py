@@ -7,7 +7,7 @@ from cepgen.points.estimates.estimators import Answer
 from cepgen.points.estimates.intervals import Estimate
 from cepgen.points.hypotheses.one_group import Significance
 from cepgen.points.results import Analysis
-from cepgen.report import figures
+from cepgen.report import figures, verdicts
 from cepgen.report.page import Table
 from cepgen.report.radii import radii_of
 from cepgen.report.series_table import series_table
@@ -90,7 +90,7 @@ def series(results: Sequence[Analysis]) -> Table:
 
 
 def differences(result: Comparison) -> Table:
-    return _tests("Do the series differ? A small p says that they do", figures.differences(result))
+    return _tests("Do the series differ? A small p says that they do", verdicts.differences(result))
 
 
 def _sentence(words: str) -> str:

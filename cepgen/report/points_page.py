@@ -8,7 +8,7 @@ from cepgen._errors import Spelling, as_argument, worded
 from cepgen.points.comparison import Comparison
 from cepgen.points.results import Analysis
 from cepgen.points.views import in_space
-from cepgen.report import figures, plots, points_numbers
+from cepgen.report import figures, plots, points_numbers, verdicts
 from cepgen.report.page import LARGE, LOW, SQUARE, STRIP, WIDTH, Picture, Section, picture, render
 from cepgen.report.plots._scene import PLANES
 from cepgen.report.plots._series import control_chart
@@ -44,11 +44,11 @@ def _sections(
 ) -> list[Section]:
     if isinstance(found, Comparison):
         results, tests = list(found.series), [points_numbers.differences(found)]
-        charted, verdict = list(found.control), figures.verdict(found)
+        charted, verdict = list(found.control), verdicts.verdict(found)
     else:
         results, tests = list(found), []
         charted = [each.grubbs for each in results]
-        verdict = figures.out_of_control(results, charted)
+        verdict = verdicts.out_of_control(results, charted)
     if len(results) == 1:
         return [_group(results[0], "", notes, calibre)]
 
@@ -57,7 +57,7 @@ def _sections(
         limit = f"The first {MOST_PICTURED} series are drawn in full, and {ranked} in the plots by row."
         notes = [*notes, f"{limit} The table has every series."]
     pictures = _side_by_side(results)
-    if figures.out_of_control(results, charted):
+    if verdicts.out_of_control(results, charted):
         caption = f"The radial standard deviations{in_space(results[0])}, and Grubbs's control limits."
         shown = results[:MOST_RANKED], charted[:MOST_RANKED]
         pictures.append(picture(caption, control_chart, *shown, size=_rows_size(len(shown[0]))))

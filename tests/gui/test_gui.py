@@ -217,8 +217,10 @@ def test_a_receivers_log(page, root):
     tab, cases = Tab(page, "Measured points", "points"), root / "tests/data/cases"
     tab.upload({"log.txt": (root / "docs/examples/static.nmea").read_bytes()})
     expect(tab.result.locator(".notes")).to_contain_text("“True position”")
-    expect(tab.result.locator(".notes")).to_contain_text("“The order of the rows means nothing”")
-    tab.fill({"True position": "-33.9, 18.4"})
+    expect(tab.result.locator(".notes")).to_contain_text("“Independent rows”")
+    tab.fill({"True position": "-33,9 18"})
+    tab.expect_message("can be read in two ways")
+    tab.fill({"True position": "-33.9 18.4"})
     expect(tab.headline("Horizontal CE90, with the bias")).to_contain_text(" m")
     tab.fill({"True position": ""})
     tab.upload({"rtk.csv": (cases / "rtk_fix_and_float.csv").read_bytes()})

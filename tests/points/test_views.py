@@ -47,3 +47,10 @@ def test_a_sphere_never_passes_for_a_horizontal_radius():
     frame = result.to_frame()
     assert "cep" not in frame
     assert frame["sep"][0] > 20 > frame["ce90"][0]
+
+
+def test_heights_alone_are_vertical():
+    heights = np.random.default_rng(0).normal(size=20)
+    result = cepgen.analyze(pd.DataFrame({"dH": heights}))
+    assert result.axis_names == ("up",)
+    assert f"<td>{np.sqrt(np.mean(heights**2)):.4g}</td>" in result._repr_html_()
