@@ -3,6 +3,7 @@
 Command modules import NumPy, pandas and Numba inside `command`, which keeps `--help` instant.
 """
 
+import gc
 import os
 import pkgutil
 import sys
@@ -108,6 +109,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if getattr(sys, name) is None:  # the caller closed it
             setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115, PTH123
     _spare_address_space()
+    if arguments is None:  # the process is ours, and its many small results hold no cycles worth seeking
+        gc.set_threshold(100_000)
     try:
         return _run(list(sys.argv[1:] if arguments is None else arguments) or ["--help"])
     except BrokenPipeError:
