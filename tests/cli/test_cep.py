@@ -109,7 +109,7 @@ def test_all_compares_the_methods_that_apply(cli):
         (("cep", *SPHERE, "--rho", 0.9, "--rho-xz", 0.9, "--rho-yz", -0.9), "contradict"),
         (("cep", *CIRCLE, "--sigma-z", 1e200), "change the unit"),
         (("cep",), "or --cov"),
-        (("cep", *CIRCLE, "--p", "120%"), "--p must be a probability"),
+        (("cep", *CIRCLE, "--p", "120%"), "120% is more than 100%"),
         (("cep", *CIRCLE, "--p", "half"), "'half' is not a probability"),
         (("cep", *CIRCLE, "--p", "nan"), "--p must be a number"),
         (("cep", "--cov", "4,0.6,1"), "1, 4 or 9 numbers, not 3"),
