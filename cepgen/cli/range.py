@@ -128,11 +128,11 @@ def _probability(case: Case, measured: float, sigma: float) -> Report:
     return {"measured": measured, "sigma": sigma, "probability": chance}, [[label, f"{chance:.5f}"]]
 
 
-def _estimates(case: Case, measured: float, shares: list[float], level: float) -> Report:
+def _estimates(case: Case, measured: float, asked: list[float], level: float) -> Report:
     from cepgen.distributions import range_stats
 
     sigma = range_stats.sigma(measured, *case, level=level)
-    radii = {p: range_stats.cep(measured, *case, p=p, level=level) for p in shares}
+    radii = {p: range_stats.cep(measured, *case, p=p, level=level) for p in asked}
     rows = [["", "estimate", f"{percent(level)} from", "to"], _row("sigma", *sigma)]
     rows += [_row(f"CEP {percent(p)}", *radius) for p, radius in radii.items()]
     ceps = [{"p": p, **radius._asdict()} for p, radius in radii.items()]

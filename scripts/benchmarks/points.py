@@ -2,7 +2,7 @@
 
 Goals: from 1e5 to 1e6 points the time grows no faster than n log n (12 times), and memory stays under 1 GB.
 A ring is the hard case, for every point is on its hull. Each case runs in a process of its own.
-2,000 series of five points take at most 12.5 s, a tenth of what release 1.0.0 took.
+Many small series are analysed together, which should be at least five times as fast as one by one.
 """
 
 import contextlib

@@ -15,7 +15,7 @@ from tests.twins import vonmises as twin
 
 CASES, RUNS, CHECKED = 200_000, 7, 150
 PEER_CASES = {"pdf": CASES, "cdf": 20_000, "ppf": 50}  # SciPy's ppf takes about a millisecond
-FLOOR, AIM = 4, 10  # how many times as fast the cdf must be, and is meant to be
+FLOOR, AIM = 4, 12  # how many times as fast the cdf must be, and is meant to be
 
 
 def print_errors(random: np.random.Generator) -> None:
