@@ -4,7 +4,7 @@ strict: true
 use_directory_urls: false  # so that the site also opens from a folder
 
 nav:
-  - index.md
+  - Start: index.md
   - Guides:
       - guides/tables.md
       - guides/lookup.md

@@ -20,7 +20,7 @@ TITLE = "Calculator"
 
 _USUAL = (0.5, 0.9, 0.95, 0.99)
 _LARGEST = 1e150  # the end of the solver's domain
-_GIVEN = {"sigmas": "Sigmas", "cov": "A covariance, in 1, 2 or 3 dimensions"}
+_GIVEN = {"sigmas": "Sigmas", "cov": "A covariance, in 1-D to 3-D"}
 _FIND = {"radius": "The radius for a probability", "share": "The probability within a radius"}
 
 

@@ -128,7 +128,7 @@ def test_a_typed_comma_is_a_decimal_mark_or_refused(page):
 
 def test_calculator_takes_a_covariance(page):
     tab = Tab(page, "Calculator", "calculator")
-    tab.field("A covariance, in 1, 2 or 3 dimensions").check()
+    tab.field("A covariance, in 1-D to 3-D").check()
     for cov, mean, radius in [
         ("2,25", "3", stats.foldnorm.median(2, scale=1.5)),
         ("[[4, 0], [0, 4]]", "3,4", stats.rice.median(2.5, scale=2)),
