@@ -60,6 +60,10 @@ def as_argument(option: str, example: str) -> str:
     return f"{option}={example!r}" if example in (".", ",") else f"{option}={example or '...'}"
 
 
+def as_unavailable(option: str, example: str) -> None:
+    """The spelling for a user who has none of the options."""
+
+
 class Advice(str):
     """A cause and its remedy. As a string it reads in Python's words; `refusal` makes an error of it.
 

@@ -134,7 +134,8 @@ def _indefinite(arguments: Mapping[str, Array]) -> Mask:
         return np.zeros(len(arguments["sigma_x"]), dtype=bool)
     a, b, c = (arguments.get(rho_role(pair), 0.0) for pair in PAIRS)
     doubtful: Mask = np.asarray(1 + 2 * a * b * c - a * a - b * b - c * c < _RHO_SLACK)
-    doubtful[doubtful] = np.linalg.eigvalsh(_correlations(arguments)[doubtful])[:, 0] < -4 * _RHO_SLACK
+    matrices = _correlations({name: values[doubtful] for name, values in arguments.items()})
+    doubtful[doubtful] = np.linalg.eigvalsh(matrices)[:, 0] < -4 * _RHO_SLACK
     return doubtful
 
 

@@ -72,11 +72,10 @@ def _from_covariance(input: Inputs) -> _Distribution:
     size = math.isqrt(len(entries))
     cov = np.reshape(entries, (size, size))
     mean = fields.several(input.mean(), "The mean", (size,)) if input.mean().strip() else [0.0] * size
-    dispatch.radius_of(cov, mean)  # refuses what is no covariance
     plane = None
     if size == 2:
         sigma_x, sigma_y = np.sqrt(np.abs(cov.diagonal())).tolist()
-        rho = cov[0, 1] / sigma_x / sigma_y if sigma_x and sigma_y else 0.0
+        rho = entries[1] / sigma_x / sigma_y if sigma_x and sigma_y else 0.0
         plane = (sigma_x, sigma_y, *mean, min(max(rho, -1.0), 1.0))
     return _Distribution(
         partial(dispatch.radius_of, cov, mean),

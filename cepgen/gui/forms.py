@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from htmltools import Tag, TagChild
 from shiny import Inputs, Outputs, Session, module, render, ui
 
-from cepgen._errors import ConvergenceError, MissingExtraError, Spelling, worded
+from cepgen._errors import ConvergenceError, MissingExtraError, Spelling, as_unavailable, worded
 from cepgen.report import page
 from cepgen.report.page import Section
 from cepgen.report.text import showable
@@ -34,7 +34,7 @@ def shown(*sections: Section) -> Tag:
     return ui.div(ui.HTML(page.render("sections.html", sections=sections)), class_="report")
 
 
-def in_place(make: Callable[[], Sequence[TagChild]], spell: Spelling = lambda option, example: None) -> Tag:
+def in_place(make: Callable[[], Sequence[TagChild]], spell: Spelling = as_unavailable) -> Tag:
     """What `make` gives, below its warnings; or the message of its error."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)

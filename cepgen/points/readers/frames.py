@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cepgen._errors import worded
+from cepgen._errors import as_unavailable, worded
 from cepgen.files import Block, Dialect, Table
 from cepgen.files.numbers import roughly
 from cepgen.points.readers.appearance import (
@@ -97,4 +97,4 @@ def _as_a_file(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _reworded(message: object) -> str:
     """Whoever passes a frame has none of the options of `read_points`."""
-    return worded(message, lambda option, example: None)
+    return worded(message, as_unavailable)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cepgen._errors import worded
+from cepgen._errors import as_unavailable, worded
 from cepgen.files import Block, name_key, open_table
 from cepgen.tables.kinds import NAMES, load_kind
 
@@ -51,7 +51,7 @@ def read_resaved(path: Path) -> pd.DataFrame:
 
 
 def _advised(message: object) -> str:
-    return worded(message, lambda option, example: None)  # `read_table` has none of the reader's options
+    return worded(message, as_unavailable)  # `read_table` has none of the reader's options
 
 
 def _read(path: Path) -> tuple[pd.DataFrame, list[str]]:
